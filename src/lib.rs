@@ -85,8 +85,6 @@ extern crate alloc;
 
 mod arch;
 #[cfg(feature = "std")]
-mod build;
-#[cfg(feature = "std")]
 mod builder;
 mod error;
 mod format;
@@ -97,6 +95,8 @@ mod layout;
 mod ordered;
 #[cfg(feature = "std")]
 mod os;
+#[cfg(feature = "std")]
+mod pipeline;
 mod records;
 mod scheme;
 mod source;
@@ -105,8 +105,6 @@ mod types;
 mod value;
 
 #[cfg(feature = "std")]
-pub use build::options::{Duplicates, Options, Phase, Progress};
-#[cfg(feature = "std")]
 pub use builder::{Builder, Merge};
 pub use error::{Error, ErrorKind, Result};
 pub use format::kinds::{KeyType, Layout, Scheme, ValueType};
@@ -114,6 +112,8 @@ pub use format::section::Section;
 pub use format::{MAX_KEY_BYTES, MAX_VALUE_BYTES};
 pub use index::{BlockSizes, Index, Info, Iter, Preload, Values};
 pub use key::{Any, Bytes, Key, Uuid};
+#[cfg(feature = "std")]
+pub use pipeline::options::{Duplicates, Options, Phase, Progress};
 #[cfg(feature = "http")]
 pub use source::Http;
 #[cfg(feature = "std")]

@@ -4,5 +4,5 @@
 const BUDGETS: [usize; 5] = [1 << 20, 64 << 10, 16 << 10, 4 << 10, 1 << 10];
 
 libfuzzer_sys::fuzz_target!(|choices: &[u8]| {
-    rig::scenario::play(choices, oneprobe::Options::new().shrunken(), &BUDGETS);
+    support::scenario::play(choices, oneprobe::Options::new().shrunken(), &BUDGETS);
 });

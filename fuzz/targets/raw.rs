@@ -2,6 +2,6 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
-    rig::hostile::interrogate(file);
-    rig::hostile::merge_with_itself(file);
+    support::hostile::interrogate(file);
+    support::hostile::merge_with_itself(file);
 });

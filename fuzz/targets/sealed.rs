@@ -3,8 +3,8 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut file = bytes.to_vec();
-    rig::forge::fit(&mut file);
-    rig::forge::seal(&mut file);
-    rig::hostile::interrogate(&file);
-    rig::hostile::merge_with_itself(&file);
+    support::forge::fit(&mut file);
+    support::forge::seal(&mut file);
+    support::hostile::interrogate(&file);
+    support::hostile::merge_with_itself(&file);
 });

@@ -3,14 +3,6 @@
 use std::path::Path;
 
 use super::plan;
-use crate::build::Sink;
-use crate::build::census::{Census, Count};
-use crate::build::entry::Entry;
-use crate::build::options::{Duplicates, Options, Phase};
-use crate::build::output::Output;
-use crate::build::settle::Settler;
-use crate::build::sorter::Sorter;
-use crate::build::workspace::Workspace;
 use crate::error::Result;
 use crate::format::bits::width_of;
 use crate::format::field::MAX_INLINE_BYTES;
@@ -20,11 +12,19 @@ use crate::format::metadata;
 use crate::format::section::SectionKind;
 use crate::hash::{KeyHasher, scramble};
 use crate::index::Info;
+use crate::pipeline::Sink;
+use crate::pipeline::cardinality::{CardinalityEstimator, Count};
+use crate::pipeline::deduplicate::Deduplicator;
+use crate::pipeline::entry::Entry;
+use crate::pipeline::options::{Duplicates, Options, Phase};
+use crate::pipeline::output::Output;
+use crate::pipeline::sorter::Sorter;
+use crate::pipeline::workspace::Workspace;
 use crate::value::AnyValue;
 
 pub struct Job {
     pub options: Options,
-    pub settler: Settler,
+    pub deduplicator: Deduplicator,
     /// The records so far.
     pub pushed: u64,
     workspace: Workspace,
@@ -35,7 +35,7 @@ pub struct Job {
 }
 
 enum Route {
-    Sorting(Box<Sorter>, Census),
+    Sorting(Box<Sorter>, CardinalityEstimator),
     /// Keys come in the file's order.
     Direct(Box<dyn Sink>),
 }
@@ -54,12 +54,14 @@ impl Job {
             Some(count) => Route::Direct(plan::sink(&mut header, count, &mut output, &workspace)?),
             None => Route::Sorting(
                 Box::new(Sorter::new(&workspace, header.hash != HashKind::Identity)),
-                Census::new(options.duplicates != Duplicates::Error || header.repeated),
+                CardinalityEstimator::new(
+                    options.duplicates != Duplicates::Error || header.repeated,
+                ),
             ),
         };
         Ok(Self {
             hasher: KeyHasher::of(&header),
-            settler: Settler::new(header, output, options.duplicates, &workspace),
+            deduplicator: Deduplicator::new(header, output, options.duplicates, &workspace),
             options,
             pushed: 0,
             workspace,
@@ -81,40 +83,40 @@ impl Job {
             }
             AnyValue::Bytes(bytes) if bytes.len() <= MAX_INLINE_BYTES => (bytes, false),
             AnyValue::Bytes(bytes) => {
-                reference = self.settler.stash(bytes)?;
+                reference = self.deduplicator.stash(bytes)?;
                 (&reference, true)
             }
         };
         let (order, residue) = (self.hasher.hash(key).order, self.hasher.residue(key));
         let entry = Entry { order, number, residue, value, large };
         match &mut self.route {
-            Route::Sorting(sorter, census) => {
-                // The census samples by hash, so keys that are their own order need one.
-                let unhashed = self.settler.header.hash == HashKind::Identity;
+            Route::Sorting(sorter, estimator) => {
+                // The estimator samples by hash, so keys that are their own order need one.
+                let unhashed = self.deduplicator.header.hash == HashKind::Identity;
                 let hash = if unhashed { scramble(order) } else { order };
-                census.observe(hash, residue.len(), value.len());
+                estimator.observe(hash, residue.len(), value.len());
                 sorter.push(entry)?;
             }
-            Route::Direct(sink) => self.settler.push(&mut **sink, entry, false)?,
+            Route::Direct(sink) => self.deduplicator.push(&mut **sink, entry, false)?,
         }
         self.pushed += 1;
         self.options.progress.tick(Phase::Reading, self.pushed, None)
     }
 
     pub fn finish(self) -> Result<Info> {
-        let Self { options, mut settler, workspace, pushed, .. } = self;
-        let Settler { header, output, .. } = &mut settler;
+        let Self { options, mut deduplicator, workspace, pushed, .. } = self;
+        let Deduplicator { header, output, .. } = &mut deduplicator;
         header.value_bits = header.value_bits.max(width_of(self.number_bits) as u8);
         let sink = match self.route {
             Route::Direct(sink) => sink,
-            Route::Sorting(sorter, census) => {
-                let count = census.count(pushed, header.repeated);
+            Route::Sorting(sorter, estimator) => {
+                let count = estimator.count(pushed, header.repeated);
                 let mut sink = plan::sink(header, count, output, &workspace)?;
                 let mut done = 0;
                 sorter.drain(
                     #[inline(always)]
                     |entry, alone| {
-                        settler.push(&mut *sink, entry, alone)?;
+                        deduplicator.push(&mut *sink, entry, alone)?;
                         done += 1;
                         options.progress.tick(Phase::Writing, done, Some(pushed))
                     },
@@ -122,7 +124,7 @@ impl Job {
                 sink
             }
         };
-        let (mut header, mut output) = settler.finish(sink)?;
+        let (mut header, mut output) = deduplicator.finish(sink)?;
         if !options.metadata.is_empty() {
             output.begin(SectionKind::Metadata)?;
             output.write(&metadata::encode(&options.metadata))?;

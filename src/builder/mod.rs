@@ -14,14 +14,14 @@ use std::path::Path;
 use job::Job;
 pub use merge::Merge;
 
-use crate::build::census::Count;
-use crate::build::options::{Duplicates, Options};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::bits::mask;
 use crate::format::kinds::{KeyType, Layout, ValueType};
 use crate::format::{MAX_KEY_BYTES, MAX_VALUE_BYTES, MAX_VALUES};
 use crate::index::Info;
 use crate::key::Key;
+use crate::pipeline::cardinality::Count;
+use crate::pipeline::options::{Duplicates, Options};
 use crate::types;
 use crate::value::{AnyValue, Value};
 
@@ -79,7 +79,7 @@ impl<K: Key, V: Value> Builder<K, V> {
         let presorted = match options.uniform {
             Some(count) => {
                 header.value_bits = if value_type.is_integer() { value_bits } else { 0 };
-                Some(Count { least: count - count / 20, most: count, bytes_a_key: 0 })
+                Some(Count { least: count - count / 20, most: count, bytes_per_key: 0 })
             }
             None => (options.sorted && header.layout == Layout::Ordered).then(Count::default),
         };
@@ -142,7 +142,7 @@ fn check_record<K: Key, V: Value>(
         true => Ok(()),
         false => Err(Error::from(ErrorKind::TooLarge { what, limit, got })),
     };
-    let header = &job.settler.header;
+    let header = &job.deduplicator.header;
     types::check_width::<K>(header.key_type, key)?;
     within("the key's length", MAX_KEY_BYTES as u64, key.len() as u64)?;
     within("the number of records", MAX_VALUES, job.pushed + 1)?;

@@ -1,14 +1,14 @@
 //! From types and options to the kind of file, and its writer.
 
-use crate::build::Sink;
-use crate::build::census::Count;
-use crate::build::options::{Duplicates, Options};
-use crate::build::output::Output;
-use crate::build::workspace::Workspace;
 use crate::error::{ErrorKind, Result};
 use crate::format::MAX_VALUES;
 use crate::format::header::{Header, VERSION};
 use crate::format::kinds::{HashKind, KeyType, Layout, Scheme, ValueType};
+use crate::pipeline::Sink;
+use crate::pipeline::cardinality::Count;
+use crate::pipeline::options::{Duplicates, Options};
+use crate::pipeline::output::Output;
+use crate::pipeline::workspace::Workspace;
 use crate::{ordered, records, table};
 
 /// The header of the file that these types and options call for, as yet empty. `lists` says that

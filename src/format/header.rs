@@ -159,8 +159,8 @@ impl Header {
 
     fn check_fields(&self) -> Result<()> {
         require(self.key_type.is_valid(), "the key width is out of range")?;
-        let most_bits = if self.value_type.is_integer() { 64 } else { 0 };
-        require(self.value_bits <= most_bits, "the value width is out of range")?;
+        let max_bits = if self.value_type.is_integer() { 64 } else { 0 };
+        require(self.value_bits <= max_bits, "the value width is out of range")?;
         require(self.fingerprint_bits <= Some(64), "the fingerprint width is out of range")?;
         require(self.keys <= self.values && self.values <= MAX_VALUES, "a count is out of range")?;
         require(self.repeated || self.keys == self.values, "there are more values than keys")?;
@@ -241,11 +241,11 @@ pub fn require(holds: bool, problem: &'static str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::bad_header(problem)) }
 }
 
-/// The header's bytes, once its magic, checksum and version have passed.
+/// The header's bytes, once its magic, checksum and version are checked.
 fn checked_bytes(page: &[u8], file_bytes: u64) -> Result<&[u8]> {
     let cut = |expected: usize| ErrorKind::Truncated { expected: expected as u64, got: file_bytes };
     if page.is_empty() || !MAGIC.starts_with(&page[..page.len().min(MAGIC.len())]) {
-        return Err(ErrorKind::NotAnIndex { problem: describe_stranger(page) }.into());
+        return Err(ErrorKind::NotAnIndex { problem: describe_foreign_file(page) }.into());
     }
     let (preamble, _) = Preamble::ref_from_prefix(page).map_err(|_| cut(size_of::<Preamble>()))?;
     let length = usize::from(preamble.header_bytes.get());
@@ -262,7 +262,7 @@ fn checked_bytes(page: &[u8], file_bytes: u64) -> Result<&[u8]> {
     }
 }
 
-fn describe_stranger(page: &[u8]) -> &'static str {
+fn describe_foreign_file(page: &[u8]) -> &'static str {
     let is_text = |byte: &u8| !byte.is_ascii_control() || byte.is_ascii_whitespace();
     if page.is_empty() {
         "the file is empty"

@@ -6,7 +6,7 @@ use super::Index;
 use super::reader::with_reader;
 use crate::error::Result;
 use crate::key::Key;
-use crate::layout::{LayoutReader, MOST_READS_A_KEY};
+use crate::layout::{LayoutReader, MAX_READS_PER_KEY};
 use crate::source::Source;
 use crate::value::Value;
 
@@ -90,7 +90,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     #[inline(never)]
     fn announce(&self, keys: &[K::In<'_>]) -> Result<usize> {
         self.pages.expect_lookups(keys.len())?;
-        let mut reads = [const { 0..0 }; MOST_READS_A_KEY * ROUND];
+        let mut reads = [const { 0..0 }; MAX_READS_PER_KEY * ROUND];
         let mut count = 0;
         let mut note = |extent| {
             if let Some(range) = self.pages.range_to_fetch(extent) {

@@ -21,8 +21,8 @@ pub struct Iter<'a, K, V, S> {
     index: &'a Index<K, V, S>,
     /// The current key, and those of its values that are yet to come.
     current: Option<(StoredKey<'a>, Values<'a, K, V, S>)>,
-    stretch: vec::IntoIter<Record<'a>>,
-    /// Where the next stretch starts, if there is one.
+    segment: vec::IntoIter<Record<'a>>,
+    /// Where the next segment starts, if there is one.
     cursor: Option<u64>,
     allowance: Allowance,
 }
@@ -50,7 +50,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         Ok(records)
     }
 
-    /// Adds the stretch at `cursor` to `records`, and returns the cursor of the next.
+    /// Adds the segment at `cursor` to `records`, and returns the cursor of the next.
     pub(super) fn scan<'a>(
         &'a self,
         cursor: u64,
@@ -66,17 +66,17 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
 }
 
 impl<'a, K: Key, V: Value, S: Source> Iter<'a, K, V, S> {
-    /// The records of `stretch`, then those from `cursor` on.
+    /// The records of `segment`, then those from `cursor` on.
     pub(super) fn new(
         index: &'a Index<K, V, S>,
-        stretch: Vec<Record<'a>>,
+        segment: Vec<Record<'a>>,
         cursor: Option<u64>,
     ) -> Self {
         let header = index.header();
         let large_bytes =
             header.optional_section(SectionKind::Large).map_or(0, |large| large.bytes);
         let allowance = Allowance { values: header.values, large_bytes, is_exact: false };
-        Self { index, current: None, stretch: stretch.into_iter(), cursor, allowance }
+        Self { index, current: None, segment: segment.into_iter(), cursor, allowance }
     }
 
     /// Like `next`, but leaves the key as it is stored.
@@ -98,7 +98,7 @@ impl<'a, K: Key, V: Value, S: Source> Iter<'a, K, V, S> {
             {
                 return Ok(Some((key.clone(), value?)));
             }
-            let record = self.stretch.next();
+            let record = self.segment.next();
             if let Some(Record { field: Field::Large(value), .. }) = &record {
                 let left = self.allowance.large_bytes.checked_sub(value.bytes);
                 let excess = || self.index.bad_record("large values exceed their section");
@@ -115,7 +115,7 @@ impl<'a, K: Key, V: Value, S: Source> Iter<'a, K, V, S> {
                     let Some(cursor) = self.cursor else { return Ok(None) };
                     let mut records = Vec::new();
                     self.cursor = self.index.scan(cursor, &mut records)?;
-                    self.stretch = records.into_iter();
+                    self.segment = records.into_iter();
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! Lookups of one key. The tuned path of the likeliest layouts is inlined into the caller, and all
+//! Lookups of one key. The fast path of the likeliest layouts is inlined into the caller, and all
 //! else is one call away.
 
 use super::Index;
@@ -8,7 +8,7 @@ use crate::format::field::Field;
 use crate::format::kinds::{KeyType, ValueType};
 use crate::key::Key;
 use crate::layout::LayoutReader;
-use crate::source::{Checked, Source};
+use crate::source::{Source, VerifiedBytes};
 use crate::table::displaced::{self, BARE, GENERAL, NARROW};
 use crate::value::{AnyValue, Value};
 
@@ -18,21 +18,24 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// The key's value; its first, if it has [several](Self::get_all).
     #[inline(always)]
     pub fn get(&self, key: K::In<'_>) -> Result<Option<V::Out<'_>>> {
-        if let Some(found) = self.tuned_in_table::<NARROW>(key) {
+        if let Some(found) = self.fast_in_table::<NARROW>(key) {
             return Ok(found.map(|number| self.number(number)));
         }
-        if let Some(found) = self.tuned_in_records(key) {
+        if let Some(found) = self.fast_in_records(key) {
             return found.map(|bytes| Ok(V::from_any(self.decode(bytes.into())?))).transpose();
         }
-        #[expect(clippy::needless_question_mark, reason = "it keeps tuned answers in registers")]
+        #[expect(
+            clippy::needless_question_mark,
+            reason = "it keeps the fast paths' answers in registers"
+        )]
         Ok(unlikely(self, key, Self::get_outlined)?)
     }
 
     /// Whether the index has the key. This never reads a large value.
     #[inline(always)]
     pub fn contains_key(&self, key: K::In<'_>) -> Result<bool> {
-        let in_table = self.tuned_in_table::<NARROW>(key).map(|found| found.is_some());
-        if let Some(found) = in_table.or_else(|| Some(self.tuned_in_records(key)?.is_some())) {
+        let in_table = self.fast_in_table::<NARROW>(key).map(|found| found.is_some());
+        if let Some(found) = in_table.or_else(|| Some(self.fast_in_records(key)?.is_some())) {
             return Ok(found);
         }
         unlikely(self, key, Self::contains_outlined)
@@ -47,23 +50,23 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// [records](crate::Layout::Records) layout.
     #[inline(always)]
     pub fn id(&self, key: K::In<'_>) -> Result<Option<u64>> {
-        if let Some(id) = self.tuned_id::<BARE>(key) {
+        if let Some(id) = self.fast_id::<BARE>(key) {
             return Ok(id);
         }
         unlikely(self, key, Self::id_outlined)
     }
 
-    /// The answer, if this tuned path can give it.
+    /// The answer, if this fast path can give it.
     #[inline(always)]
-    fn tuned_in_table<const SHAPE: u8>(&self, key: K::In<'_>) -> Option<Option<u64>> {
-        let (reader, checked) = (self.displaced::<SHAPE>()?, self.checked_for(key)?);
-        reader.tuned_value::<SHAPE>(checked, K::canonical(key))
+    fn fast_in_table<const SHAPE: u8>(&self, key: K::In<'_>) -> Option<Option<u64>> {
+        let (reader, verified) = (self.displaced::<SHAPE>()?, self.verified_for(key)?);
+        reader.fast_value::<SHAPE>(verified, K::canonical(key))
     }
 
     #[inline(always)]
-    fn tuned_id<const SHAPE: u8>(&self, key: K::In<'_>) -> Option<Option<u64>> {
-        let (reader, checked) = (self.displaced::<SHAPE>()?, self.checked_for(key)?);
-        reader.tuned_id::<SHAPE>(checked, K::canonical(key))
+    fn fast_id<const SHAPE: u8>(&self, key: K::In<'_>) -> Option<Option<u64>> {
+        let (reader, verified) = (self.displaced::<SHAPE>()?, self.verified_for(key)?);
+        reader.fast_id::<SHAPE>(verified, K::canonical(key))
     }
 
     /// A constant `None` for types that no table has.
@@ -75,21 +78,21 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
 
     /// Compiled only for the types that make records even where keys do not repeat.
     #[inline(always)]
-    fn tuned_in_records(&self, key: K::In<'_>) -> Option<Option<&[u8]>> {
+    fn fast_in_records(&self, key: K::In<'_>) -> Option<Option<&[u8]>> {
         let usual =
             const { !Self::FIXED_WIDTH || matches!(V::TYPE, None | Some(ValueType::Bytes)) };
         let (true, Reader::SmallRecords(reader)) = (usual, &self.reader) else { return None };
-        reader.tuned_get::<true>(
-            self.checked_for(key)?,
+        reader.fast_get::<true>(
+            self.verified_for(key)?,
             K::canonical(key).as_ref(),
             self.value_type() != ValueType::None,
         )
     }
 
     #[inline(always)]
-    fn checked_for(&self, key: K::In<'_>) -> Option<Checked<'_>> {
+    fn verified_for(&self, key: K::In<'_>) -> Option<VerifiedBytes<'_>> {
         self.check_width(K::canonical(key).as_ref()).ok()?;
-        self.pages.checked()
+        self.pages.verified()
     }
 
     #[inline(never)]
@@ -104,7 +107,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
 
     #[inline(never)]
     fn id_outlined(&self, key: K::In<'_>) -> Result<Option<u64>> {
-        if let Some(id) = self.tuned_id::<GENERAL>(key) {
+        if let Some(id) = self.fast_id::<GENERAL>(key) {
             return Ok(id);
         }
         let key = K::canonical(key);
@@ -114,11 +117,12 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
 
     #[inline]
     pub(super) fn field(&self, key: K::In<'_>) -> Result<Option<Field<'_>>> {
-        if let Some(found) = self.tuned_in_table::<GENERAL>(key) {
+        if let Some(found) = self.fast_in_table::<GENERAL>(key) {
             return Ok(found.map(Field::Uint));
         }
-        if let (Reader::SmallRecords(reader), Some(checked)) = (&self.reader, self.checked_for(key))
-            && let Some(found) = reader.get_among_gaps(checked, K::canonical(key).as_ref())
+        if let (Reader::SmallRecords(reader), Some(verified)) =
+            (&self.reader, self.verified_for(key))
+            && let Some(found) = reader.get_among_gaps(verified, K::canonical(key).as_ref())
         {
             return Ok(found.map(|bytes| Field::Bytes(bytes.into())));
         }

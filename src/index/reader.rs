@@ -6,7 +6,7 @@ use crate::format::kinds::{Layout, Scheme};
 use crate::table::displaced::{self, BARE, GENERAL, NARROW};
 use crate::{ordered, records, table};
 
-/// Each shape that has a tuned lookup has a variant, so that one comparison finds it.
+/// Each shape that has a fast path has a variant, so that one comparison finds it.
 pub enum Reader {
     Records(records::Reader),
     SmallRecords(records::Reader),
@@ -23,7 +23,7 @@ impl Reader {
         Ok(match (header.layout, header.scheme) {
             (Layout::Records, _) => {
                 let reader = records::Reader::new(header)?;
-                if reader.suits_tuned_get(header) {
+                if reader.suits_fast_path(header) {
                     Self::SmallRecords(reader)
                 } else {
                     Self::Records(reader)

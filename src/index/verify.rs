@@ -15,7 +15,7 @@ use crate::layout::{LayoutReader, Record, StoredKey};
 use crate::source::{Pages, Source};
 use crate::value::Value;
 
-const MOST_HELD_BYTES: u64 = 64 << 20;
+const MAX_HELD_BYTES: u64 = 64 << 20;
 
 impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// Checks every byte against its checksum, which finds any accidental damage. Lookups in memory
@@ -72,7 +72,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         for Record { key, .. } in records {
             with_reader!(&self.reader, |reader| reader.plan(&self.pages, key, &mut widen))?;
         }
-        if start < end && end - start <= MOST_HELD_BYTES {
+        if start < end && end - start <= MAX_HELD_BYTES {
             pages.hold(start..end)?;
         }
         Ok(pages)

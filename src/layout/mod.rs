@@ -14,7 +14,7 @@ use crate::format::section::Extent;
 use crate::source::{Pages, Source};
 
 /// Only the cuckoo scheme makes a second.
-pub const MOST_READS_A_KEY: usize = 2;
+pub const MAX_READS_PER_KEY: usize = 2;
 
 /// A layout's reader. It holds what follows from the header, and is handed the pages on each call.
 /// Keys are canonical bytes, already of the file's key width.
@@ -55,8 +55,8 @@ pub trait LayoutReader {
         (0..count).try_for_each(|index| each(index, self.id(pages, key(index).as_ref())?))
     }
 
-    /// Adds to `records` a stretch of the file's, from `cursor` on, and returns the cursor of the
-    /// next stretch if there is one. The first cursor is 0. Under the default scheme the records
+    /// Adds to `records` a segment of the file's, from `cursor` on, and returns the cursor of the
+    /// next segment if there is one. The first cursor is 0. Under the default scheme the records
     /// come in the order in which the writer took them, which is what lets files merge in one pass.
     fn scan<'a, S: Source>(
         &self,

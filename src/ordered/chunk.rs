@@ -7,8 +7,8 @@
 use core::hint::select_unpredictable;
 use core::ops::Range;
 
-use super::group::{MOST_KEYS_A_CHUNK, Shape};
-use super::marks::Marks;
+use super::group::{MAX_KEYS_PER_CHUNK, Shape};
+use super::upper_bits::UpperBits;
 use super::word::Word;
 use crate::format::field::REFERENCE_BYTES;
 use crate::format::section::Extent;
@@ -40,7 +40,7 @@ impl<W: Word> Chunk<W> {
     #[inline(always)]
     pub fn is_possible(&self) -> bool {
         let Shape { mark_bytes, bitmap, shift, low_bits, .. } = self.shape;
-        (self.keys <= MOST_KEYS_A_CHUNK)
+        (self.keys <= MAX_KEYS_PER_CHUNK)
             & (self.keys - 1 <= 8 * mark_bytes)
             & (shift + low_bits < W::BITS)
             & (!bitmap | (low_bits == 0))
@@ -205,8 +205,8 @@ impl<W: Word> Chunk<W> {
     }
 
     #[inline(always)]
-    fn marks<'a>(&self, bytes: &'a [u8]) -> Marks<'a> {
-        Marks { words: bytes.as_chunks().0, bits: 8 * self.shape.mark_bytes }
+    fn marks<'a>(&self, bytes: &'a [u8]) -> UpperBits<'a> {
+        UpperBits { words: bytes.as_chunks().0, bits: 8 * self.shape.mark_bytes }
     }
 
     /// Meaningless at index 0, whose cell has no low bits.

@@ -6,7 +6,7 @@
 use alloc::borrow::Cow;
 
 use super::chunk::{Chunk, PADDING_BYTES};
-use super::group::{self, FANOUT, Group, MOST_KEYS_A_CHUNK, group_bytes};
+use super::group::{self, FANOUT, Group, MAX_KEYS_PER_CHUNK, group_bytes};
 use super::word::Word;
 use crate::error::Result;
 use crate::format::MAX_VALUES;
@@ -16,9 +16,9 @@ use crate::source::{Pages, Source};
 
 const WIDE: u64 = FANOUT as u64;
 /// Enough for a chunk a key.
-const MOST_LEVELS: usize = (MAX_VALUES.ilog2() / WIDE.ilog2()) as usize;
+const MAX_LEVELS: usize = (MAX_VALUES.ilog2() / WIDE.ilog2()) as usize;
 /// The width of a cell's value where it only says where a field ends.
-const MOST_FIELD_END_BITS: u32 = 22;
+const MAX_FIELD_END_BITS: u32 = 22;
 
 /// One level of nodes.
 #[derive(Clone, Copy, Default)]
@@ -33,26 +33,23 @@ pub struct Directory {
     /// The chunks section, less its padding.
     pub data: Extent,
     keys: u64,
-    most_value_bits: u32,
-    levels: [Level; MOST_LEVELS],
+    max_value_bits: u32,
+    levels: [Level; MAX_LEVELS],
     depth: usize,
     groups_offset: u64,
 }
 
 /// For each level from the root down, the groups under each of its words.
 pub fn strides(groups: u64) -> impl Iterator<Item = u64> {
-    (0..MOST_LEVELS as u32)
-        .rev()
-        .map(|level| WIDE.pow(level))
-        .filter(move |&stride| stride < groups)
+    (0..MAX_LEVELS as u32).rev().map(|level| WIDE.pow(level)).filter(move |&stride| stride < groups)
 }
 
 impl Directory {
     pub fn new(header: &Header, chunks: u64, word_bytes: usize) -> Result<Self> {
-        let possible = header.keys.div_ceil(MOST_KEYS_A_CHUNK.into())..=header.keys;
+        let possible = header.keys.div_ceil(MAX_KEYS_PER_CHUNK.into())..=header.keys;
         require(possible.contains(&chunks), "the number of chunks does not suit that of keys")?;
         let (groups, start) = (chunks.div_ceil(WIDE), header.section(SectionKind::Directory)?);
-        let (mut levels, mut depth, mut bytes) = ([Level::default(); MOST_LEVELS], 0, 0);
+        let (mut levels, mut depth, mut bytes) = ([Level::default(); MAX_LEVELS], 0, 0);
         for stride in strides(groups) {
             let children = groups.div_ceil(stride);
             levels[depth] = Level { offset: start.offset.saturating_add(bytes), children };
@@ -68,8 +65,8 @@ impl Directory {
             chunks,
             data: Extent { offset: padded.offset, bytes: padded.bytes - PADDING_BYTES },
             keys: header.keys,
-            most_value_bits: match super::has_fields(header) {
-                true => MOST_FIELD_END_BITS,
+            max_value_bits: match super::has_fields(header) {
+                true => MAX_FIELD_END_BITS,
                 false => header.value_bits.into(),
             },
             levels,
@@ -120,7 +117,7 @@ impl Directory {
         rank: u64,
     ) -> Result<Chunk<W>> {
         // No chunk is more than full, which leaves little to search unless many are less.
-        let (most, last) = (u64::from(MOST_KEYS_A_CHUNK), self.chunks - 1);
+        let (most, last) = (u64::from(MAX_KEYS_PER_CHUNK), self.chunks - 1);
         let mut low = rank / most / WIDE;
         let mut high = (last - (self.keys - 1 - rank) / most) / WIDE;
         while low < high {
@@ -196,7 +193,7 @@ impl Directory {
             & fits(group.offset(), row.bytes, self.data.bytes)
             & (before.keys < row.keys)
             & fits(group.rank(), row.keys, self.keys)
-            & (row.shape.value_bits <= self.most_value_bits)
+            & (row.shape.value_bits <= self.max_value_bits)
         {
             let chunk = Chunk {
                 number,

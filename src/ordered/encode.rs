@@ -1,11 +1,11 @@
 //! Chooses where a chunk ends and how it is coded, and packs it.
 
-use super::group::{MOST_KEYS_A_CHUNK, Shape};
-use crate::build::entry::Entry;
+use super::group::{MAX_KEYS_PER_CHUNK, Shape};
 use crate::format::bits::{BitWriter, width_of};
+use crate::pipeline::entry::Entry;
 
 /// The fields of a chunk of several keys stay within this, since a lookup reads them all.
-const MOST_FIELD_BYTES: usize = 2 << 10;
+const MAX_FIELD_BYTES: usize = 2 << 10;
 
 /// A chunk ends before a key that would cost the others more bits than this. It is several times
 /// what a chunk takes in the directory, whose bytes are dearer for being resident.
@@ -15,7 +15,7 @@ const CUT_BITS: usize = 512;
 #[derive(Default)]
 pub struct Backlog {
     has_fields: bool,
-    most_keys: usize,
+    max_keys: usize,
     keys: Vec<u128>,
     /// Each key's number; or its field's length, above a bit that is set for a reference.
     values: Vec<u64>,
@@ -31,8 +31,8 @@ pub struct EncodedChunk {
 
 impl Backlog {
     pub fn new(has_fields: bool, shrunken: bool) -> Self {
-        let most_keys = if shrunken { 4 } else { MOST_KEYS_A_CHUNK as usize };
-        Self { has_fields, most_keys, ..Self::default() }
+        let max_keys = if shrunken { 4 } else { MAX_KEYS_PER_CHUNK as usize };
+        Self { has_fields, max_keys, ..Self::default() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -42,8 +42,8 @@ impl Backlog {
     /// Whether one chunk could hold the backlog and `entry` too.
     #[inline]
     pub fn has_room_for(&self, entry: &Entry<'_>) -> bool {
-        let fits = self.fields.len() + entry.value.len() <= MOST_FIELD_BYTES;
-        self.is_empty() || (fits && self.keys.len() < self.most_keys)
+        let fits = self.fields.len() + entry.value.len() <= MAX_FIELD_BYTES;
+        self.is_empty() || (fits && self.keys.len() < self.max_keys)
     }
 
     #[inline]
@@ -72,7 +72,7 @@ impl Backlog {
     }
 }
 
-/// How many of `keys` make the next chunk: a stretch that no key at either end spoils.
+/// How many of `keys` make the next chunk: a segment that no key at either end spoils.
 fn cut(keys: &[u128]) -> usize {
     let mut count = alike(keys[0], keys.iter());
     loop {

@@ -6,7 +6,7 @@ use crate::format::bits::mask;
 
 /// The chunks in a group, and the children of a node above.
 pub const FANOUT: usize = 16;
-pub const MOST_KEYS_A_CHUNK: u32 = 256;
+pub const MAX_KEYS_PER_CHUNK: u32 = 256;
 
 /// How a chunk is coded. It lies in the directory, so that a lookup can tell which of the chunk's
 /// cache lines it needs before the first has arrived.
@@ -121,7 +121,7 @@ mod tests {
         let bytes = (FANOUT * crate::format::field::MAX_INLINE_BYTES * 2) as u32;
         let shape =
             Shape { mark_bytes: 255, bitmap: true, shift: 127, low_bits: 126, value_bits: 64 };
-        let row = Row { bytes, keys: FANOUT as u32 * MOST_KEYS_A_CHUNK, shape };
+        let row = Row { bytes, keys: FANOUT as u32 * MAX_KEYS_PER_CHUNK, shape };
         assert_eq!(Row::decode(row.encode()), row);
     }
 }

@@ -9,9 +9,9 @@ mod directory;
 #[cfg(feature = "std")]
 mod encode;
 mod group;
-mod marks;
 mod reader;
 mod scan;
+mod upper_bits;
 mod word;
 #[cfg(feature = "std")]
 mod writer;

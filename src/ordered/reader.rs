@@ -58,9 +58,9 @@ impl Reader {
         require((1..=16).contains(&key_bytes), "the key type does not suit the layout")?;
         let has_room = !header.repeated || header.values <= header.file_bytes();
         require(has_room, "its count of values does not fit the file")?;
-        let [chunks, word_bytes, least_low, least_high] = header.parameters;
+        let [chunks, word_bytes, min_low, min_high] = header.parameters;
         require(matches!(word_bytes, 8 | 16), "the directory's words have an unknown width")?;
-        let least = u128::from(least_high) << 64 | u128::from(least_low);
+        let least = u128::from(min_high) << 64 | u128::from(min_low);
         let greatest = u128::MAX >> (128 - 8 * key_bytes);
         require(least <= greatest, "the least key is too wide")?;
         Ok(Self {

@@ -23,11 +23,11 @@ impl Reader {
         let chunks = (start..end).map(|number| self.directory.chunk::<W, S>(pages, number));
         let chunks = chunks.collect::<Result<Vec<_>>>()?;
         let (Some(first), Some(last)) = (chunks.first(), chunks.last()) else { return Ok(None) };
-        let stretch = pages.scan(first.offset, last.extent().end() - first.offset)?;
+        let segment = pages.scan(first.offset, last.extent().end() - first.offset)?;
         records.reserve((last.end_rank() - first.rank) as usize);
         for chunk in &chunks {
             let start = (chunk.offset - first.offset) as usize;
-            let bytes = field::share(&stretch, start..start + chunk.extent().bytes as usize);
+            let bytes = field::share(&segment, start..start + chunk.extent().bytes as usize);
             self.decode(pages, chunk, bytes, records)?;
         }
         Ok((end < self.directory.chunks).then_some(end))

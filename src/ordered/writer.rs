@@ -5,16 +5,16 @@ use super::directory::strides;
 use super::encode::Backlog;
 use super::group::{FANOUT, Row, TAIL_BYTES, group_bytes};
 use super::word::Word;
-use crate::build::Sink;
-use crate::build::entry::Entry;
-use crate::build::output::Output;
-use crate::build::spool::Spool;
-use crate::build::workspace::Workspace;
 use crate::error::Result;
 use crate::format::header::Header;
 use crate::format::section::SectionKind;
 use crate::hash::HEAD_BYTES;
 use crate::layout::number;
+use crate::pipeline::Sink;
+use crate::pipeline::entry::Entry;
+use crate::pipeline::output::Output;
+use crate::pipeline::spool::Spool;
+use crate::pipeline::workspace::Workspace;
 
 /// The width of the directory's words is known only at the end, so groups wait at the widest.
 const SPOOLED_BYTES: u64 = group_bytes(u128::BYTES) as u64;

@@ -8,7 +8,7 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
 use crate::hash::scale;
 
-pub const BLOCKS_A_GROUP: usize = 27;
+pub const BLOCKS_PER_GROUP: usize = 27;
 pub const GROUP_BYTES: usize = size_of::<Group>();
 const SHIFT_BITS: u32 = 5;
 
@@ -26,7 +26,7 @@ impl Place {
     #[inline(always)]
     pub fn of(hash: u64, groups: u64) -> Self {
         let (group, rest) = scale(hash, groups);
-        let (block, fraction) = scale(rest, BLOCKS_A_GROUP as u64);
+        let (block, fraction) = scale(rest, BLOCKS_PER_GROUP as u64);
         Self { group, block: block as usize, fraction, quotient: hash as u8 }
     }
 }
@@ -37,7 +37,7 @@ pub struct Group {
     /// The group's offset in the blocks section, above the shift.
     base_and_shift: U64,
     /// Each block's start, then the last one's end, in units of `1 << shift` bytes.
-    boundaries: [U16; BLOCKS_A_GROUP + 1],
+    boundaries: [U16; BLOCKS_PER_GROUP + 1],
 }
 
 impl Group {
@@ -63,9 +63,9 @@ impl Group {
     /// Lays out blocks of these sizes from `base` on. They lie end to end unless together they pass
     /// 64 KiB; then each is padded to the smallest unit that lets 16 bits span the group.
     #[cfg(feature = "std")]
-    pub fn lay_out(base: u64, sizes: &[usize; BLOCKS_A_GROUP]) -> Self {
+    pub fn lay_out(base: u64, sizes: &[usize; BLOCKS_PER_GROUP]) -> Self {
         let with_shift = |shift: u64| {
-            let mut boundaries = [U16::ZERO; BLOCKS_A_GROUP + 1];
+            let mut boundaries = [U16::ZERO; BLOCKS_PER_GROUP + 1];
             for (block, size) in sizes.iter().enumerate() {
                 let units = u16::try_from(size.div_ceil(1 << shift)).ok()?;
                 boundaries[block + 1] = boundaries[block].get().checked_add(units)?.into();
@@ -83,9 +83,9 @@ mod tests {
     #[test]
     fn groups_past_4_gib_and_wider_than_64_kib_keep_their_blocks_apart() {
         for size in [0, 1, 2427, 2428, 2 << 20] {
-            let group = Group::lay_out(5 << 40, &[size; BLOCKS_A_GROUP]);
+            let group = Group::lay_out(5 << 40, &[size; BLOCKS_PER_GROUP]);
             assert_eq!(group.boundary(0), 5 << 40);
-            for block in 0..BLOCKS_A_GROUP {
+            for block in 0..BLOCKS_PER_GROUP {
                 let room = (group.boundary(block + 1) - group.boundary(block)) as usize;
                 assert!((size..=size + size / 1000).contains(&room), "{size} in {room}");
             }

@@ -47,12 +47,12 @@ impl Landmarks {
 #[cfg(feature = "std")]
 pub fn choose(blocks: u64, shrunken: bool) -> Vec<u64> {
     /// More would fall out of the cache.
-    const MOST: u64 = 2048;
+    const MAX: u64 = 2048;
     /// A file that would have fewer lies within the reach of the processor's address cache.
-    const LEAST: u64 = 16;
+    const MIN: u64 = 16;
 
-    let count = MOST.min(blocks / if shrunken { 2 } else { 1024 });
-    let count = if count < LEAST { 0 } else { count };
+    let count = MAX.min(blocks / if shrunken { 2 } else { 1024 });
+    let count = if count < MIN { 0 } else { count };
     (0..count).map(|landmark| (2 * landmark + 1) * blocks / (2 * count)).collect()
 }
 

@@ -7,7 +7,7 @@ mod block;
 mod displacements;
 mod landmarks;
 mod reader;
-mod small;
+mod simd_block;
 #[cfg(feature = "std")]
 mod writer;
 

@@ -5,23 +5,23 @@ use std::collections::VecDeque;
 use zerocopy::IntoBytes;
 
 use super::block::BlockBuilder;
-use super::displacements::{BLOCKS_A_GROUP, GROUP_BYTES, Group, Place};
+use super::displacements::{BLOCKS_PER_GROUP, GROUP_BYTES, Group, Place};
 use super::landmarks::{self, LANDMARK_BYTES};
-use crate::build::Sink;
-use crate::build::census::Count;
-use crate::build::entry::Entry;
-use crate::build::output::{Output, Reserved};
-use crate::build::workspace::Workspace;
 use crate::error::{ErrorKind, Result};
 use crate::format::header::Header;
 use crate::format::kinds::ValueType;
 use crate::format::section::SectionKind;
+use crate::pipeline::Sink;
+use crate::pipeline::cardinality::Count;
+use crate::pipeline::entry::Entry;
+use crate::pipeline::output::{Output, Reserved};
+use crate::pipeline::workspace::Workspace;
 
 /// The mean bytes of keys and values in a block. Smaller blocks make lookups touch fewer cache
 /// lines; at this size the resident sections are just under 1% of the file.
 const BLOCK_BYTES: u64 = 272;
 /// With more on average, many blocks would not fit a vector's lanes.
-const MOST_RECORDS_A_BLOCK: u64 = 10;
+const MAX_RECORDS_PER_BLOCK: u64 = 10;
 
 pub struct Writer {
     groups: u64,
@@ -35,7 +35,7 @@ pub struct Writer {
     block_index: usize,
     /// The group's finished blocks, and the size of each.
     finished: Vec<u8>,
-    sizes: [usize; BLOCKS_A_GROUP],
+    sizes: [usize; BLOCKS_PER_GROUP],
 }
 
 impl Writer {
@@ -45,10 +45,10 @@ impl Writer {
         output: &mut Output,
         workspace: &Workspace,
     ) -> Result<Self> {
-        let by_size = count.most.saturating_mul(count.bytes_a_key) / BLOCK_BYTES;
-        let blocks = by_size.clamp(count.most / MOST_RECORDS_A_BLOCK, count.most);
-        let groups = blocks.div_ceil(BLOCKS_A_GROUP as u64).max(1);
-        let chosen = landmarks::choose(groups * BLOCKS_A_GROUP as u64, workspace.shrunken);
+        let by_size = count.most.saturating_mul(count.bytes_per_key) / BLOCK_BYTES;
+        let blocks = by_size.clamp(count.most / MAX_RECORDS_PER_BLOCK, count.most);
+        let groups = blocks.div_ceil(BLOCKS_PER_GROUP as u64).max(1);
+        let chosen = landmarks::choose(groups * BLOCKS_PER_GROUP as u64, workspace.shrunken);
         let bytes = (chosen.len() * LANDMARK_BYTES) as u64;
         let landmarks =
             (bytes > 0).then(|| (output.reserve(SectionKind::Landmarks, bytes), chosen.into()));
@@ -63,7 +63,7 @@ impl Writer {
             group: 0,
             block_index: 0,
             finished: Vec::new(),
-            sizes: [0; BLOCKS_A_GROUP],
+            sizes: [0; BLOCKS_PER_GROUP],
         })
     }
 
@@ -84,15 +84,15 @@ impl Writer {
         let group = Group::lay_out(output.position(), &self.sizes);
         self.displacements.write(group.as_bytes())?;
         if let Some((section, blocks)) = &mut self.landmarks {
-            let first = self.group * BLOCKS_A_GROUP as u64;
+            let first = self.group * BLOCKS_PER_GROUP as u64;
             while let Some(&block) =
-                blocks.front().filter(|&block| block - first < BLOCKS_A_GROUP as u64)
+                blocks.front().filter(|&block| block - first < BLOCKS_PER_GROUP as u64)
             {
                 section.write(&group.boundary((block - first) as usize).to_le_bytes())?;
                 blocks.pop_front();
             }
         }
-        if group.boundary(BLOCKS_A_GROUP) - output.position() == self.finished.len() as u64 {
+        if group.boundary(BLOCKS_PER_GROUP) - output.position() == self.finished.len() as u64 {
             output.write(&self.finished)?;
         } else {
             let mut start = 0;
@@ -103,7 +103,7 @@ impl Writer {
             }
         }
         self.finished.clear();
-        self.sizes = [0; BLOCKS_A_GROUP];
+        self.sizes = [0; BLOCKS_PER_GROUP];
         Ok(())
     }
 }

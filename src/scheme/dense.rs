@@ -11,10 +11,10 @@ use crate::format::bits::{self, mask};
 use crate::format::header::require;
 
 /// With more, finding a bucket would take longer; with fewer, the parts section would grow.
-const MOST_BUCKET_BITS: u32 = 7;
+const MAX_BUCKET_BITS: u32 = 7;
 
 /// About twenty times what chance puts in a part.
-pub const MOST_KEYS: u64 = 4096;
+pub const MAX_KEYS: u64 = 4096;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Geometry {
@@ -37,14 +37,14 @@ pub struct Split {
 #[cfg(feature = "std")]
 pub fn parameters(hash_bits: u32, keys: u64) -> [u64; 4] {
     let bits = (keys + keys / 3).max(1).ilog2().min(hash_bits);
-    let bucket_bits = bits.min(MOST_BUCKET_BITS);
+    let bucket_bits = bits.min(MAX_BUCKET_BITS);
     [(bits - bucket_bits).into(), bucket_bits.into(), 0, 0]
 }
 
 impl Geometry {
     /// The geometry that header parameters give to hashes of `hash_bits` bits.
     pub fn new(hash_bits: u32, [part_bits, bucket_bits, ..]: [u64; 4]) -> Result<Self> {
-        let fits = part_bits <= 48 && bucket_bits <= MOST_BUCKET_BITS.into();
+        let fits = part_bits <= 48 && bucket_bits <= MAX_BUCKET_BITS.into();
         require(
             fits && part_bits + bucket_bits <= hash_bits.into(),
             "a parameter is out of range",

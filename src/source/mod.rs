@@ -1,6 +1,5 @@
 //! Where an index's bytes come from, and the checked view of them that layouts read.
 
-mod checked;
 #[cfg(feature = "http")]
 mod http;
 #[cfg(feature = "std")]
@@ -9,12 +8,12 @@ mod pages;
 #[cfg(feature = "std")]
 mod positioned;
 mod resident;
+mod verified;
 mod window;
 
 use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::ops::Range;
 
-pub use checked::Checked;
 #[cfg(feature = "http")]
 pub use http::Http;
 #[cfg(feature = "std")]
@@ -22,6 +21,7 @@ pub use mapped::Mapped;
 pub use pages::Pages;
 #[cfg(feature = "std")]
 pub use positioned::Positioned;
+pub use verified::VerifiedBytes;
 pub use window::Window;
 
 use crate::error::{ErrorKind, Result};

@@ -5,8 +5,8 @@ use core::ops::Range;
 
 use zerocopy::FromZeros;
 
-use super::checked::{Checked, CheckedPages};
 use super::resident::{self, Resident};
+use super::verified::{VerifiedBytes, VerifiedPages};
 use super::{Source, slice};
 use crate::arch;
 use crate::error::{Error, ErrorKind, Result};
@@ -21,13 +21,13 @@ const READ_AHEAD_BYTES: u64 = 4 * SCAN_BYTES;
 /// Linux cuts longer advice short on some devices.
 const ADVICE_BYTES: u64 = 128 << 10;
 
-/// An opened file, of which no byte is handed out before its page has passed its checksum.
+/// An opened file, of which no byte is handed out before its page's checksum is verified.
 pub struct Pages<S> {
     source: S,
     header: Header,
     /// The pages cover the file from the header's end up to these.
     checksums: Extent,
-    checked: CheckedPages,
+    verified: VerifiedPages,
     resident: Resident,
     /// A checked copy of one more range, and its offset.
     held: (u64, Vec<u8>),
@@ -42,12 +42,12 @@ impl<S: Source> Pages<S> {
 
     fn with_header(source: S, header: Header) -> Result<Self> {
         let checksums = header.section(SectionKind::Checksums)?;
-        let checked = CheckedPages::new(source.in_memory().map_or(0, <[u8]>::len));
+        let verified = VerifiedPages::new(source.in_memory().map_or(0, <[u8]>::len));
         Ok(Self {
             source,
             header,
             checksums,
-            checked,
+            verified,
             resident: Resident::default(),
             held: (0, Vec::new()),
         })
@@ -81,16 +81,16 @@ impl<S: Source> Pages<S> {
         let Some(file) = self.source.in_memory() else {
             return self.read_positioned(range);
         };
-        match self.checked.view(file).and_then(|checked| checked.get(offset, bytes)) {
+        match self.verified.view(file).and_then(|verified| verified.get(offset, bytes)) {
             Some(bytes) => Ok(Cow::Borrowed(bytes)),
             None => self.first_touch(file, range).map(Cow::Borrowed),
         }
     }
 
-    /// What has passed so far, if the source is in memory.
+    /// What is verified so far, if the source is in memory.
     #[inline(always)]
-    pub fn checked(&self) -> Option<Checked<'_>> {
-        self.checked.view(self.source.in_memory()?)
+    pub fn verified(&self) -> Option<VerifiedBytes<'_>> {
+        self.verified.view(self.source.in_memory()?)
     }
 
     #[inline(always)]
@@ -137,7 +137,7 @@ impl<S: Source> Pages<S> {
 
     /// Like [`read`](Self::read), for a caller that goes on to read what follows.
     pub fn scan(&self, offset: u64, bytes: u64) -> Result<Cow<'_, [u8]>> {
-        // Each stretch is requested by the read that crosses a fixed distance before it.
+        // Each segment is requested by the read that crosses a fixed distance before it.
         let ahead = |offset: u64| offset.next_multiple_of(ADVICE_BYTES) + READ_AHEAD_BYTES;
         let starts_section = self.header.sections.iter().any(|section| section.offset == offset);
         let from = if starts_section { offset } else { ahead(offset) };
@@ -188,7 +188,7 @@ impl<S: Source> Pages<S> {
         Ok(())
     }
 
-    /// Reads and checks every page, even those that passed before.
+    /// Reads and checks every page, even those that were verified before.
     pub fn check_all(&self) -> Result<()> {
         let checksums = self.load_checksums()?;
         self.read_ahead(0..READ_AHEAD_BYTES);
@@ -241,7 +241,7 @@ impl<S: Source> Pages<S> {
     fn first_touch<'a>(&self, file: &'a [u8], range: Range<u64>) -> Result<&'a [u8]> {
         self.require_covered(&range)?;
         let pages = self.whole_pages(&range);
-        let is_new = |start: &u64| !self.checked.contains((start / PAGE_BYTES) as usize);
+        let is_new = |start: &u64| !self.verified.contains((start / PAGE_BYTES) as usize);
         let mut new = pages.clone().step_by(PAGE_BYTES as usize).filter(is_new).peekable();
         if let Some(&start) = new.peek().filter(|&&start| pages.end - start > PAGE_BYTES) {
             // Page faults alone would fetch them one at a time.
@@ -292,7 +292,7 @@ impl<S: Source> Pages<S> {
             }
         }
         let first = first as usize;
-        self.checked.insert(first..first + bytes.len().div_ceil(PAGE_BYTES as usize));
+        self.verified.insert(first..first + bytes.len().div_ceil(PAGE_BYTES as usize));
         Ok(())
     }
 

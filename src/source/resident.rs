@@ -10,7 +10,7 @@ use super::slice;
 use crate::format::section::{Extent, Section, resident_bytes};
 
 /// A small read costs about as much as this many bytes of a long one.
-const BYTES_A_READ: u64 = 64 << 10;
+const BYTES_PER_READ: u64 = 64 << 10;
 
 /// Copies of ranges of the file, each with its offset.
 pub type Copies = Vec<(u64, Vec<u8>)>;
@@ -47,12 +47,12 @@ impl Resident {
     /// Counts `reads` more piecemeal reads, and tells whether they are the ones that pay for the
     /// load. That happens once, so other threads carry on piecemeal meanwhile.
     pub fn pays_for_load(&self, reads: usize, sections: &[Section]) -> bool {
-        let price = resident_bytes(sections) / BYTES_A_READ;
+        let price = resident_bytes(sections) / BYTES_PER_READ;
         let before = self.piecemeal_reads.fetch_add(reads, Relaxed) as u64;
         (before..before + reads as u64).contains(&price)
     }
 
-    /// After a failure that may pass.
+    /// After a transient error.
     pub fn start_paying_again(&self) {
         self.piecemeal_reads.store(0, Relaxed);
     }
@@ -63,7 +63,7 @@ pub fn within<'a>((offset, bytes): &'a (u64, Vec<u8>), range: &Range<u64>) -> Op
     slice(bytes, range.start.checked_sub(*offset)?..range.end.checked_sub(*offset)?)
 }
 
-/// The stretches of adjacent resident sections.
+/// The runs of adjacent resident sections.
 pub fn runs(sections: &[Section]) -> impl Iterator<Item = Extent> {
     let runs = sections.chunk_by(|a, b| a.resident == b.resident).filter(|run| run[0].resident);
     runs.map(|run| {

@@ -42,7 +42,7 @@ impl Cells {
         }
     }
 
-    /// Independent of the key's slot, so a stranger matches any cell with probability 2^-bits.
+    /// Independent of the key's slot, so an absent key is a false positive with probability 2^-bits.
     #[inline(always)]
     pub fn fingerprint(&self, hash: KeyHash) -> u64 {
         (scramble(hash.order) ^ hash.extra) & self.tag.mask

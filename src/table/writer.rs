@@ -7,18 +7,18 @@ use zerocopy::IntoBytes;
 use super::cell::{Cells, PADDING_BYTES};
 use super::encode::{self, Displacer, EncodedPart, PartKeys};
 use super::{dense::parts, displaced};
-use crate::build::Sink;
-use crate::build::census::Count;
-use crate::build::entry::Entry;
-use crate::build::output::{Output, Reserved};
-use crate::build::pipeline::Pipeline;
-use crate::build::workspace::Workspace;
 use crate::error::{ErrorKind, Result};
 use crate::format::bits::BitWriter;
 use crate::format::header::Header;
 use crate::format::kinds::HashKind;
 use crate::format::section::SectionKind;
 use crate::hash::{KeyHash, KeyHasher, scale};
+use crate::pipeline::Sink;
+use crate::pipeline::cardinality::Count;
+use crate::pipeline::entry::Entry;
+use crate::pipeline::output::{Output, Reserved};
+use crate::pipeline::workers::Workers;
+use crate::pipeline::workspace::Workspace;
 use crate::scheme::dense;
 use crate::scheme::displace::{self, search};
 
@@ -30,11 +30,11 @@ pub struct Writer {
     crowded: bool,
     has_tails: bool,
     part_count: u64,
-    most_keys_a_part: usize,
+    max_keys_per_part: usize,
     /// The part being collected.
     part: u64,
     keys: PartKeys,
-    encoding: Pipeline<PartKeys, Option<EncodedPart>>,
+    encoding: Workers<PartKeys, Option<EncodedPart>>,
     keys_submitted: u64,
     keys_written: u64,
     parts_written: u64,
@@ -55,30 +55,30 @@ impl Writer {
         let (hasher, hash_bits) = (KeyHasher::of(header), super::hash_bits(header)?);
         let exact = header.fingerprint_bits.is_none();
         let most = count.most.min(1u64.checked_shl(hash_bits).unwrap_or(u64::MAX));
-        header.dense = exact && hash_bits - most.max(1).ilog2() < search::LEAST_QUOTIENT_BITS;
+        header.dense = exact && hash_bits - most.max(1).ilog2() < search::MIN_QUOTIENT_BITS;
 
-        let (part_count, most_keys_a_part, parts, pilots, cells, encoding);
+        let (part_count, max_keys_per_part, parts, pilots, cells, encoding);
         if header.dense {
             header.parameters = dense::parameters(hash_bits, most);
             let geometry = dense::Geometry::new(hash_bits, header.parameters)?;
-            (part_count, most_keys_a_part, pilots) = (geometry.parts, dense::MOST_KEYS, None);
+            (part_count, max_keys_per_part, pilots) = (geometry.parts, dense::MAX_KEYS, None);
             parts = output.reserve(SectionKind::Parts, parts::section_bytes(part_count));
             cells = Cells::new(header, geometry.quotient_bits);
             // These parts take less time to encode than to hand to a worker.
-            encoding = Pipeline::new(0, move |part| Some(encode::dense(&geometry, &cells, &part)));
+            encoding = Workers::new(0, move |part| Some(encode::dense(&geometry, &cells, &part)));
         } else {
             let least = count.least.min(most);
             header.parameters =
                 search::parameters(hash_bits, least, most, exact, workspace.shrunken);
             let geometry = displace::Geometry::new(hash_bits, header.parameters)?;
             part_count = geometry.parts;
-            most_keys_a_part = search::most_keys(&geometry);
+            max_keys_per_part = search::max_keys(&geometry);
             parts = output.reserve(SectionKind::Parts, part_count * displaced::PART_BYTES as u64);
             let pilot_bytes = part_count * displaced::pilot_bytes(&geometry);
             pilots = Some((output.reserve(SectionKind::Pilots, pilot_bytes), geometry.spare));
             cells = Cells::new(header, geometry.quotient_bits);
             let displacer = Displacer { geometry, cells, hasher, exact };
-            encoding = Pipeline::new(workspace.workers(), move |part| displacer.encode(part));
+            encoding = Workers::new(workspace.workers(), move |part| displacer.encode(part));
         }
 
         output.begin(SectionKind::Cells)?;
@@ -88,7 +88,7 @@ impl Writer {
             crowded: false,
             has_tails: cells.tail_bytes > 0,
             part_count,
-            most_keys_a_part: most_keys_a_part as usize,
+            max_keys_per_part: max_keys_per_part as usize,
             part: 0,
             keys: PartKeys::default(),
             encoding,
@@ -158,7 +158,7 @@ impl Sink for Writer {
         if part != self.part {
             self.move_to(output, part)?;
         }
-        if self.crowded || self.keys.hashes.len() == self.most_keys_a_part {
+        if self.crowded || self.keys.hashes.len() == self.max_keys_per_part {
             return self.refuse();
         }
         self.keys

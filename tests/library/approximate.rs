@@ -2,12 +2,12 @@
 
 use oneprobe::{Any, Index, KeyType, Options, ValueType};
 
-use crate::rig::kinds::{Form, Kind};
-use crate::rig::open;
+use crate::support::kinds::{Form, Kind};
+use crate::support::open;
 
 #[test]
-fn strangers_pass_at_the_rate_that_the_bits_promise() {
-    const STRANGERS: u128 = 200_000;
+fn false_positives_come_at_the_rate_that_the_bits_promise() {
+    const ABSENT_KEYS: u128 = 200_000;
     for keys in [KeyType::Bytes, KeyType::U32, KeyType::U64, KeyType::U128] {
         for bits in [0, 1, 3, 8, 11, 64] {
             // Consecutive numbers are the keys most likely to show a weak hash.
@@ -18,10 +18,10 @@ fn strangers_pass_at_the_rate_that_the_bits_promise() {
             let passes = |&number: &u128| index.contains_key(&kind.key_of(number)).unwrap();
             assert!((0..5000).all(|number| passes(&number)));
 
-            let passed = (5000..5000 + STRANGERS).filter(passes).count() as f64;
+            let passed = (5000..5000 + ABSENT_KEYS).filter(passes).count() as f64;
             let rate = 0.5f64.powi(bits.into());
             let (mean, variance) =
-                (STRANGERS as f64 * rate, STRANGERS as f64 * rate * (1.0 - rate));
+                (ABSENT_KEYS as f64 * rate, ABSENT_KEYS as f64 * rate * (1.0 - rate));
             assert!((passed - mean).abs() <= 4.0 * variance.sqrt(), "{passed} of {kind:?}");
         }
     }
@@ -45,7 +45,7 @@ fn whole_narrow_universes_have_a_perfect_hash_function() {
 }
 
 #[test]
-fn a_stranger_that_passes_has_an_id_in_range() {
+fn a_false_positive_has_an_id_in_range() {
     let kind = Kind::new(KeyType::U64, ValueType::None, Form::Approximate(0));
     for count in [0, 1, 2, 1000] {
         let (file, _) = kind.sample(count);

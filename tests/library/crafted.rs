@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use oneprobe::{Duplicates, ErrorKind, KeyType, Layout, Options, ValueType};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
-use crate::rig::kinds::{Form, KINDS, Kind};
-use crate::rig::model::Model;
-use crate::rig::random::Random;
-use crate::rig::site::Site;
-use crate::rig::{Record, forge, merge_of, open};
+use crate::support::kinds::{Form, KINDS, Kind};
+use crate::support::model::Model;
+use crate::support::random::Random;
+use crate::support::site::Site;
+use crate::support::{Record, forge, merge_of, open};
 
 /// The inverse of an odd number modulo 2^64.
 fn inverse(odd: u64) -> u64 {
@@ -188,7 +188,7 @@ fn keys_that_crowd_one_part_and_empty_another_give_a_good_file_or_a_refusal() {
 #[test]
 fn thousands_of_keys_with_one_hash_are_refused_until_the_seed_changes() {
     for duplicates in [Duplicates::Error, Duplicates::Last] {
-        let kind = crate::rig::kinds::RECORDS.with(duplicates);
+        let kind = crate::support::kinds::RECORDS.with(duplicates);
         assert!(build_or_reseed(kind, &mixed(kind, (0..5000).map(colliding), 0)));
     }
 }

@@ -2,11 +2,11 @@
 
 use oneprobe::{AnyValue, ErrorKind, Layout, Options, Result, Source, ValueType};
 
-use crate::rig::forge::PAGE;
-use crate::rig::kinds::{KINDS, Kind};
-use crate::rig::model::Model;
-use crate::rig::unmapped::Unmapped;
-use crate::rig::{AnyIndex, bytes_value, open};
+use crate::support::forge::PAGE;
+use crate::support::kinds::{KINDS, Kind};
+use crate::support::model::Model;
+use crate::support::unmapped::Unmapped;
+use crate::support::{AnyIndex, bytes_value, open};
 
 /// A good file, and the keys to ask of its damaged copies.
 struct Original {
@@ -19,15 +19,15 @@ impl Original {
     fn new(kind: Kind, count: usize, seed: u64) -> Self {
         let mut records = kind.records(count, seed);
         if kind.values == ValueType::Bytes && count > 100 {
-            records[0].1 = bytes_value(crate::rig::random::Random(seed).bytes(33_000));
+            records[0].1 = bytes_value(crate::support::random::Random(seed).bytes(33_000));
         }
         let file = kind.round_trip(&records, Options::new().metadata("name", "value"));
-        let strangers = Model::of(&records, kind.duplicates).strangers(kind.keys);
+        let absent_keys = Model::of(&records, kind.duplicates).absent_keys(kind.keys);
         let present = records.into_iter().map(|(key, _)| key).take(60);
         Self {
             kind,
             file,
-            keys: present.chain(strangers.into_iter().take(count / 4).take(20)).collect(),
+            keys: present.chain(absent_keys.into_iter().take(count / 4).take(20)).collect(),
         }
     }
 
@@ -203,7 +203,7 @@ fn damage_is_located_and_spares_the_keys_of_other_pages() {
 
 #[test]
 fn what_is_no_index_is_told_apart() {
-    let (file, _) = crate::rig::kinds::RECORDS.sample(3);
+    let (file, _) = crate::support::kinds::RECORDS.sample(3);
     let unix_line_ends = [&file[..4], &file[5..]].concat();
     let seven_bits: Vec<_> = file.iter().map(|byte| byte & 0x7f).collect();
     for (bytes, expected) in [

@@ -2,8 +2,8 @@
 
 use oneprobe::{Duplicates, Options};
 
-use crate::rig::kinds::{Form, KINDS};
-use crate::rig::site::Site;
+use crate::support::kinds::{Form, KINDS};
+use crate::support::site::Site;
 
 #[test]
 fn memory_threads_and_the_scratch_directory_change_no_byte() {

@@ -2,11 +2,11 @@
 
 use oneprobe::{AnyValue, Builder, Bytes, Duplicates, Options};
 
-use crate::rig::Record;
-use crate::rig::kinds::{Form, KINDS, Kind};
-use crate::rig::open_as;
-use crate::rig::random::Random;
-use crate::rig::site::Site;
+use crate::support::Record;
+use crate::support::kinds::{Form, KINDS, Kind};
+use crate::support::open_as;
+use crate::support::random::Random;
+use crate::support::site::Site;
 
 fn unsorted_kinds() -> impl Iterator<Item = Kind> {
     KINDS.iter().copied().filter(|kind| !kind.has_lists() && kind.form != Form::Uniform)
@@ -43,8 +43,15 @@ fn a_key_that_makes_up_most_of_the_input_is_named_and_not_taken_for_crowding() {
         // A scan ends with the key that the writer meets last.
         let exact = Kind { form: Form::Plain, ..kind };
         let file = exact.build(&records, Options::new()).unwrap();
-        let last =
-            crate::rig::open(&file).unwrap().iter().unwrap().last().unwrap().unwrap().0.to_vec();
+        let last = crate::support::open(&file)
+            .unwrap()
+            .iter()
+            .unwrap()
+            .last()
+            .unwrap()
+            .unwrap()
+            .0
+            .to_vec();
         records.extend(vec![(last.clone(), records[0].1.clone()); 140_000]);
         assert_fails!(
             kind.build(&records, Options::new().threads(1)),
@@ -80,12 +87,13 @@ fn repeats_do_not_inflate_the_file() {
 
 #[test]
 fn a_large_value_that_is_replaced_or_ignored_takes_no_room() {
-    let (large, small) = (crate::rig::bytes_value(vec![7; 200_000]), AnyValue::Bytes(b"s".into()));
+    let (large, small) =
+        (crate::support::bytes_value(vec![7; 200_000]), AnyValue::Bytes(b"s".into()));
     for (policy, values) in
         [(Duplicates::Last, [&large, &small]), (Duplicates::First, [&small, &large])]
     {
         let records = values.map(|value| (b"key".to_vec(), value.clone()));
-        let file = crate::rig::kinds::RECORDS.with(policy).round_trip(&records, Options::new());
+        let file = crate::support::kinds::RECORDS.with(policy).round_trip(&records, Options::new());
         assert!(file.len() < 1024);
     }
 }

@@ -2,10 +2,10 @@
 
 use oneprobe::{Builder, KeyType, Options, ValueType};
 
-use crate::rig::kinds::{Form, KINDS, Kind};
-use crate::rig::open_as;
-use crate::rig::random::Random;
-use crate::rig::site::Site;
+use crate::support::kinds::{Form, KINDS, Kind};
+use crate::support::open_as;
+use crate::support::random::Random;
+use crate::support::site::Site;
 
 /// Each form that gives exact answers for keys in any order.
 fn forms() -> Vec<Form> {

@@ -2,12 +2,12 @@
 
 use oneprobe::{Duplicates, Options};
 
-use crate::rig::forge::{self, Field, Section};
-use crate::rig::hostile::{interrogate, merge_with_itself};
-use crate::rig::kinds::{KINDS, Kind, RECORDS};
-use crate::rig::random::Random;
-use crate::rig::site::Site;
-use crate::rig::{allocations, bytes_value, merge_of, open};
+use crate::support::forge::{self, Field, Section};
+use crate::support::hostile::{interrogate, merge_with_itself};
+use crate::support::kinds::{KINDS, Kind, RECORDS};
+use crate::support::random::Random;
+use crate::support::site::Site;
+use crate::support::{allocations, bytes_value, merge_of, open};
 
 const BLOCKS: u16 = 5;
 const DISPLACEMENTS: u16 = 4;

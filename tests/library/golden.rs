@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use oneprobe::{AnyValue, Duplicates, Source};
 
-use crate::rig::model::Model;
-use crate::rig::unmapped::Unmapped;
-use crate::rig::{bytes_value, hostile, open};
+use crate::support::model::Model;
+use crate::support::unmapped::Unmapped;
+use crate::support::{bytes_value, hostile, open};
 
 fn path(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("spec/golden").join(name)

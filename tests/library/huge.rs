@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use oneprobe::{AnyValue, KeyType, Options, Result, Source, ValueType};
 
-use crate::rig::forge::{self, PAGE};
-use crate::rig::kinds::{Form, KINDS, Kind, RECORDS};
-use crate::rig::open;
-use crate::rig::open_as;
+use crate::support::forge::{self, PAGE};
+use crate::support::kinds::{Form, KINDS, Kind, RECORDS};
+use crate::support::open;
+use crate::support::open_as;
 
 const FIVE_GIB: u64 = 5 << 30;
 
@@ -119,8 +119,8 @@ fn blocks_may_lie_past_4_gib_of_their_section() {
 fn a_table_may_have_more_than_2_to_the_32_keys() {
     const PART_BITS: u64 = 17;
     const PARTS: u64 = 1 << PART_BITS;
-    const KEYS_A_PART: u64 = 40_000;
-    const KEYS: u64 = PARTS * KEYS_A_PART;
+    const KEYS_PER_PART: u64 = 40_000;
+    const KEYS: u64 = PARTS * KEYS_PER_PART;
 
     // With no fingerprints any cell will do for a key, and uniform keys name their own part.
     let kind = Kind::new(KeyType::U64, ValueType::Uint, Form::Approximate(0));
@@ -137,13 +137,13 @@ fn a_table_may_have_more_than_2_to_the_32_keys() {
     let header = forge::with(&model.unwrap(), &shape);
 
     let entry = |part: u64| {
-        let (first, multiplier) = (part * KEYS_A_PART, 0x9e37_79b9_7f4a_7c15);
-        [multiplier, first, first + part, KEYS_A_PART + 1].map(u64::to_le_bytes)
+        let (first, multiplier) = (part * KEYS_PER_PART, 0x9e37_79b9_7f4a_7c15);
+        [multiplier, first, first + part, KEYS_PER_PART + 1].map(u64::to_le_bytes)
     };
     let parts: Vec<_> = (0..PARTS).flat_map(entry).flatten().collect();
     // Each cell of the last part holds its own slot; the spare one borrows slot 0's id.
     let last_cells =
-        (0..KEYS_A_PART as u16).chain([0; 5]).flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+        (0..KEYS_PER_PART as u16).chain([0; 5]).flat_map(u16::to_le_bytes).collect::<Vec<_>>();
     let sections =
         [(parts.len() as u64, &parts[..]), (3 * PARTS, &[]), (2 * (KEYS + PARTS) + 8, &last_cells)];
     let index = open_as::<u64, u64>(Sparse::new(&header, PAGE as u64, &sections)).unwrap();
@@ -152,7 +152,7 @@ fn a_table_may_have_more_than_2_to_the_32_keys() {
     let mut slots = std::collections::BTreeSet::new();
     for key in (0..1000).map(|number| u64::MAX - number * 12_345) {
         let slot = index.get(key).unwrap().unwrap();
-        assert_eq!(index.id(key).unwrap(), Some(KEYS - KEYS_A_PART + slot));
+        assert_eq!(index.id(key).unwrap(), Some(KEYS - KEYS_PER_PART + slot));
         slots.insert(slot);
     }
     assert!(slots.len() > 900);

@@ -5,10 +5,10 @@ use oneprobe::{
     ValueType,
 };
 
-use crate::rig::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
-use crate::rig::model::Model;
-use crate::rig::open_as;
-use crate::rig::site::Site;
+use crate::support::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
+use crate::support::model::Model;
+use crate::support::open_as;
+use crate::support::site::Site;
 
 #[test]
 fn the_longest_key_is_found_and_a_longer_one_is_refused() {

@@ -35,7 +35,7 @@ mod ordinary;
 mod output;
 mod properties;
 mod reads;
-mod rig;
 mod sources;
 mod streams;
+mod support;
 mod types;

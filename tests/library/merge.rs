@@ -9,10 +9,10 @@ use oneprobe::{
     ValueType,
 };
 
-use crate::rig::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
-use crate::rig::model::Model;
-use crate::rig::site::Site;
-use crate::rig::{Record, bytes_value, merge_of, open, open_as};
+use crate::support::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
+use crate::support::model::Model;
+use crate::support::site::Site;
+use crate::support::{Record, bytes_value, merge_of, open, open_as};
 
 fn exact_kinds() -> impl Iterator<Item = Kind> {
     KINDS.iter().copied().filter(|kind| kind.is_exact())
@@ -30,7 +30,7 @@ fn merge(files: &[&[u8]], remove: Option<&[u8]>, options: Options) -> Result<Vec
 fn overlapping(kind: Kind, count: usize) -> [Vec<Record>; 2] {
     let mut keys: Vec<_> =
         Model::of(&kind.records(count * 5 / 3, 1), kind.duplicates).0.into_keys().collect();
-    crate::rig::random::Random(2).shuffle(&mut keys);
+    crate::support::random::Random(2).shuffle(&mut keys);
     let count = keys.len() * 3 / 5;
     [
         kind.records_of(keys[..count].to_vec(), 3),
@@ -132,7 +132,7 @@ fn removed_keys_are_left_out_even_if_that_leaves_none() {
             let keys: Vec<_> = model.0.keys().step_by(step).take(count).cloned().collect();
             let mut left = model.clone();
             keys.iter().for_each(|key| drop(left.0.remove(key)));
-            let keys = keys.into_iter().chain(model.strangers(kind.keys));
+            let keys = keys.into_iter().chain(model.absent_keys(kind.keys));
             let remove = set.build(&set.records_of(keys, 5), Options::new()).unwrap();
             left.check(merge(&[&file], Some(&remove), Options::new()).unwrap());
             left.check(merge(&[&file], Some(&remove), Options::new().seed(9)).unwrap());

@@ -2,10 +2,10 @@
 
 use oneprobe::{AnyValue, Builder, KeyType, Options, ValueType};
 
-use crate::rig::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
-use crate::rig::random::Random;
-use crate::rig::site::Site;
-use crate::rig::{bytes_value, forge, open};
+use crate::support::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
+use crate::support::random::Random;
+use crate::support::site::Site;
+use crate::support::{bytes_value, forge, open};
 
 #[test]
 fn every_count_up_to_300_builds_under_a_seed_of_its_own() {
@@ -150,18 +150,18 @@ fn a_quarter_of_a_million_keys_build() {
 }
 
 #[test]
-fn millions_of_strangers_are_absent_from_small_files() {
+fn millions_of_absent_keys_miss_in_small_files() {
     let mut random = Random(7);
     for kind in KINDS.iter().filter(|kind| kind.is_exact()) {
         let width = kind.keys.width().unwrap_or(11);
-        let strangers = random.bytes(50_000 * width);
-        let strangers: Vec<_> = strangers.chunks(width).collect();
+        let absent_keys = random.bytes(50_000 * width);
+        let absent_keys: Vec<_> = absent_keys.chunks(width).collect();
         for count in [0, 1, 3, 50] {
             let (file, model) = kind.sample(count);
             let agrees = |position: usize, value: Option<_>| {
-                assert!(value.is_none() || model.0.contains_key(strangers[position]), "{kind:?}");
+                assert!(value.is_none() || model.0.contains_key(absent_keys[position]), "{kind:?}");
             };
-            open(&file).unwrap().get_many(&strangers, agrees).unwrap();
+            open(&file).unwrap().get_many(&absent_keys, agrees).unwrap();
         }
     }
 }

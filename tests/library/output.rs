@@ -6,8 +6,8 @@ use std::{fs, thread};
 
 use oneprobe::{Options, Phase};
 
-use crate::rig::kinds::{KINDS, RECORDS, TABLE};
-use crate::rig::site::Site;
+use crate::support::kinds::{KINDS, RECORDS, TABLE};
+use crate::support::site::Site;
 
 const OLD: &[u8] = b"the old file";
 

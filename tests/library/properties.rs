@@ -13,6 +13,6 @@ proptest! {
 
     #[test]
     fn any_build_or_merge_agrees_with_the_model(choices in prop::collection::vec(any::<u8>(), 0..200)) {
-        crate::rig::scenario::play(&choices, oneprobe::Options::new(), &[1 << 20, 256 << 20]);
+        crate::support::scenario::play(&choices, oneprobe::Options::new(), &[1 << 20, 256 << 20]);
     }
 }

@@ -7,12 +7,12 @@ use oneprobe::{
     Bytes, Key, KeyType, Mapped, Options, Preload, Scheme, Source, Value, ValueType, Window,
 };
 
-use crate::rig::forge::PAGE;
-use crate::rig::kinds::{Form, KINDS, Kind, RECORDS};
-use crate::rig::open_as;
-use crate::rig::site::Site;
-use crate::rig::unmapped::Unmapped;
-use crate::rig::{allocations, bytes_value, open};
+use crate::support::forge::PAGE;
+use crate::support::kinds::{Form, KINDS, Kind, RECORDS};
+use crate::support::open_as;
+use crate::support::site::Site;
+use crate::support::unmapped::Unmapped;
+use crate::support::{allocations, bytes_value, open};
 
 /// Pages that hold a resident section are kept whole, so a key that shares one is read for free.
 fn without_shared_pages(file: &[u8]) -> Range<u64> {
@@ -37,7 +37,7 @@ fn a_hit_takes_one_read_and_a_miss_at_most_one() {
             assert!(reads.iter().all(|read| read.end - read.start <= 3 * PAGE as u64), "{kind:?}");
             reads.len()
         };
-        model.strangers(kind.keys).iter().for_each(|key| _ = reads_of(key));
+        model.absent_keys(kind.keys).iter().for_each(|key| _ = reads_of(key));
 
         let free_hits = model.keys().into_iter().filter(|key| reads_of(key) == 0).count() as u64;
         let paid = without_shared_pages(&file);
@@ -172,8 +172,8 @@ fn lookups_in_mapped_bytes_allocate_nothing_even_at_first_touch() {
         std::fs::write(&site.path, &file).unwrap();
         // SAFETY: nothing changes this file.
         let map = unsafe { Mapped::open(&site.path) }.unwrap();
-        let strangers = model.strangers(kind.keys);
-        let keys: Vec<_> = strangers.iter().map(Vec::as_slice).chain(model.keys()).collect();
+        let absent_keys = model.absent_keys(kind.keys);
+        let keys: Vec<_> = absent_keys.iter().map(Vec::as_slice).chain(model.keys()).collect();
 
         assert_no_allocation::<oneprobe::Any, oneprobe::Any>(&map, &keys, kind);
         let window = Window::new(&map, 0, map.size()).unwrap();

@@ -6,10 +6,10 @@ use std::{fmt, fs, io, thread};
 
 use oneprobe::{ErrorKind, Mapped, Options, Positioned, Preload, Result, Source, Window};
 
-use crate::rig::kinds::{KINDS, RECORDS};
-use crate::rig::open;
-use crate::rig::site::Site;
-use crate::rig::unmapped::Unmapped;
+use crate::support::kinds::{KINDS, RECORDS};
+use crate::support::open;
+use crate::support::site::Site;
+use crate::support::unmapped::Unmapped;
 
 fn map(site: &Site) -> Mapped {
     // SAFETY: these tests replace a mapped file, and never change one.
@@ -176,7 +176,7 @@ fn the_resident_sections_load_even_after_one_try_failed() {
 fn damage_in_one_resident_page_fails_only_the_lookups_that_need_it() {
     let (mut file, model) = RECORDS.sample(40_000);
     let sound = file.clone();
-    file[crate::rig::forge::PAGE + 100] ^= 1;
+    file[crate::support::forge::PAGE + 100] ^= 1;
     let (sound, unmapped) = (open(&sound).unwrap(), Unmapped::new(&file));
     // The first in hash order, whose groups are in the first page.
     let keys: Vec<_> =
@@ -194,18 +194,18 @@ fn damage_in_one_resident_page_fails_only_the_lookups_that_need_it() {
 #[test]
 fn answers_stay_the_same_while_more_and_more_pages_pass() {
     // Enough records for landmarks, and for resident sections of several pages.
-    for (kind, count) in [(RECORDS, 200_000), (crate::rig::kinds::TABLE, 60_000)] {
+    for (kind, count) in [(RECORDS, 200_000), (crate::support::kinds::TABLE, 60_000)] {
         let (file, model) = kind.sample(count);
         let index = open(&file).unwrap();
         let has_landmarks = index.info().sections.iter().any(|section| section.name == "landmarks");
         assert_eq!(has_landmarks, kind == RECORDS);
-        let (keys, strangers) = (model.keys(), model.strangers(kind.keys));
+        let (keys, absent_keys) = (model.keys(), model.absent_keys(kind.keys));
         for asked in [1, 4, 16, 64, 256, 4096] {
-            // The second time round, each key's own pages have passed.
+            // The second time round, each key's own pages are verified.
             for &key in keys[..asked].iter().cycle().take(3 * asked) {
                 assert_eq!(index.get(key).unwrap().as_ref(), model.0[key].first());
             }
-            assert!(strangers.iter().take(asked).all(|key| !index.contains_key(key).unwrap()));
+            assert!(absent_keys.iter().take(asked).all(|key| !index.contains_key(key).unwrap()));
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use oneprobe::{AnyValue, Builder, Duplicates, KeyType, Options, ValueType};
 
-use crate::rig::kinds::{Form, KINDS, Kind};
-use crate::rig::model::Model;
-use crate::rig::site::Site;
-use crate::rig::{Record, open};
+use crate::support::kinds::{Form, KINDS, Kind};
+use crate::support::model::Model;
+use crate::support::site::Site;
+use crate::support::{Record, open};
 
 const DIGESTS: Kind = Kind::new(KeyType::Digest(20), ValueType::Uint, Form::Uniform);
 

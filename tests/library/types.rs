@@ -8,10 +8,10 @@ use oneprobe::{
     ValueType,
 };
 
-use crate::rig::kinds::{KINDS, RECORDS, TABLE};
-use crate::rig::open_as;
-use crate::rig::site::Site;
-use crate::rig::{bytes_value, open};
+use crate::support::kinds::{KINDS, RECORDS, TABLE};
+use crate::support::open_as;
+use crate::support::site::Site;
+use crate::support::{bytes_value, open};
 
 /// Builds `key` through its own type, and finds it through that and by its canonical bytes.
 fn assert_spelled<K>(key: K, key_type: KeyType, canonical: &[u8])

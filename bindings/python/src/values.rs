@@ -27,7 +27,7 @@ pub fn encode<'a>(value_type: ValueType, object: &'a Bound<'_, PyAny>) -> PyResu
     Ok(AnyValue::Bytes(bytes))
 }
 
-/// A member of a set has the value `True`, so that `get` tells it from a stranger.
+/// A member of a set has the value `True`, so that `get` tells it from an absent key.
 #[inline]
 pub fn decode<'py>(
     py: Python<'py>,

@@ -17,9 +17,9 @@ WORDS = {b"key%d" % n: b"value%d" % n for n in range(3000)} | {b"": b"", b"\0\xf
 
 @pytest.mark.parametrize("mmap", [True, False])
 @pytest.mark.parametrize(
-    ("model", "key_type", "stranger"),
+    ("model", "key_type", "absent"),
     [
-        (WORDS, None, b"stranger"),
+        (WORDS, None, b"absent"),
         ({}, None, 7),
         ({n * n: n for n in range(3000)} | {2**64 - 1: 2**64 - 1}, None, 2),
         ({0: b"a", 255: b"b"}, "u8", 256),
@@ -32,7 +32,7 @@ WORDS = {b"key%d" % n: b"value%d" % n for n in range(3000)} | {b"": b"", b"\0\xf
     ],
 )
 def test_index_acts_as_the_dict_that_it_was_built_from(
-    path: Path, model: dict[Any, Any], key_type: Any, stranger: Any, mmap: bool
+    path: Path, model: dict[Any, Any], key_type: Any, absent: Any, mmap: bool
 ) -> None:
     oneprobe.build(path, model, key_type=key_type)
     with oneprobe.open(path, mmap=mmap) as index:
@@ -43,12 +43,12 @@ def test_index_acts_as_the_dict_that_it_was_built_from(
         assert {key: index[key] for key in index} == model
         assert sorted(index.values()) == sorted(model.values())
         assert all(key in index for key in model)
-        assert index.get_many([stranger, *model]) == [None, *model.values()]
-        assert stranger not in index
-        assert (index.get(stranger), index.get(stranger, 5)) == (None, 5)
+        assert index.get_many([absent, *model]) == [None, *model.values()]
+        assert absent not in index
+        assert (index.get(absent), index.get(absent, 5)) == (None, 5)
         with pytest.raises(KeyError) as raised:
-            index[stranger]
-        assert raised.value.args == (stranger,)
+            index[absent]
+        assert raised.value.args == (absent,)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,7 @@ def test_approximate_index_must_be_asked_for_and_is_no_mapping(path: Path) -> No
     assert not isinstance(index, Mapping)
     assert index.fingerprint_bits == 4
     assert sorted(index.id_many(WORDS)) == list(range(len(WORDS)))
-    assert 800 < sum(f"stranger{n}" in index for n in range(16_000)) < 1200
+    assert 800 < sum(f"absent{n}" in index for n in range(16_000)) < 1200
     with pytest.raises(TypeError, match="not iterable"):
         iter(index)
 

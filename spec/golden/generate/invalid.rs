@@ -1,9 +1,9 @@
 //! Files that every reader must refuse, each for one reason.
 
 use oneprobe::{Duplicates, KeyType, Options, ValueType};
-use rig::forge::{self, Field, Section};
-use rig::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
-use rig::{bytes_value, open};
+use support::forge::{self, Field, Section};
+use support::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
+use support::{bytes_value, open};
 
 use crate::{Golden, Outcome};
 

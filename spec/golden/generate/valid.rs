@@ -1,10 +1,10 @@
 //! Files that every reader must read. Their listings come from the input, not from a reader.
 
 use oneprobe::{AnyValue, Duplicates, KeyType, Layout, Options, Scheme, ValueType};
-use rig::forge::{self, Section};
-use rig::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
-use rig::model::Model;
-use rig::{Record, bytes_value};
+use support::forge::{self, Section};
+use support::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
+use support::model::Model;
+use support::{Record, bytes_value};
 
 use crate::{Golden, Outcome};
 
@@ -137,9 +137,9 @@ fn built(kind: Kind, suffix: &str, records: &[Record], description: &str) -> Gol
     lines.extend(
         model.records().map(|(key, value)| format!("record\t{}\t{}", hex(key), spell(value))),
     );
-    let strangers = model.strangers(kind.keys).into_iter().filter(|_| kind.is_exact());
+    let absent_keys = model.absent_keys(kind.keys).into_iter().filter(|_| kind.is_exact());
     lines.extend(
-        strangers.step_by(records.len() / 8 + 1).map(|key| format!("absent\t{}", hex(&key))),
+        absent_keys.step_by(records.len() / 8 + 1).map(|key| format!("absent\t{}", hex(&key))),
     );
     Golden {
         name: kind.name() + suffix,

@@ -6,10 +6,10 @@ mod run;
 use std::fmt;
 use std::path::Path;
 
-use crate::build::options::Options;
 use crate::error::Result;
 use crate::index::{Index, Info};
 use crate::key::{Any, Key};
+use crate::pipeline::options::Options;
 use crate::source::Source;
 use crate::value::Value;
 

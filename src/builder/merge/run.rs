@@ -7,8 +7,6 @@ use std::path::Path;
 
 use super::Input;
 use super::removal::{self, Removal};
-use crate::build::census::{Census, Count};
-use crate::build::options::Options;
 use crate::builder::job::Job;
 use crate::builder::plan;
 use crate::error::{ErrorKind, Result};
@@ -18,6 +16,8 @@ use crate::format::header::Header;
 use crate::format::kinds::{HashKind, Layout, Scheme, ValueType};
 use crate::hash::KeyHasher;
 use crate::index::{Index, Info};
+use crate::pipeline::cardinality::{CardinalityEstimator, Count};
+use crate::pipeline::options::Options;
 use crate::types;
 use crate::value::AnyValue;
 
@@ -146,27 +146,28 @@ impl<'a> Run<'a> {
 
     fn start(&self, header: Header, presorted: Option<Count>) -> Result<Job> {
         let mut job = Job::new(self.path, header, self.options.clone(), presorted)?;
-        job.settler.input_starts.clone_from(&self.starts);
+        job.deduplicator.input_starts.clone_from(&self.starts);
         Ok(job)
     }
 
     /// Estimates the result's size from its first keys, which in hash order are a fair sample.
     fn count(&self, header: &Header) -> Result<Count> {
-        let (hasher, mut census) = (KeyHasher::of(header), Census::of_first_keys());
+        let (hasher, mut estimator) =
+            (KeyHasher::of(header), CardinalityEstimator::of_first_keys());
         self.visit_in_order(hasher, |key, value, _| {
             let value_bytes = match value {
                 AnyValue::Bytes(bytes) if bytes.len() > MAX_INLINE_BYTES => REFERENCE_BYTES,
                 AnyValue::Bytes(bytes) => bytes.len(),
                 _ => usize::from(header.value_bits.div_ceil(8)),
             };
-            census.observe(hasher.hash(key).order, key.len(), value_bytes);
-            Ok(if census.is_complete() {
+            estimator.observe(hasher.hash(key).order, key.len(), value_bytes);
+            Ok(if estimator.is_complete() {
                 ControlFlow::Break(())
             } else {
                 ControlFlow::Continue(())
             })
         })?;
-        Ok(census.count(self.inputs.iter().map(Index::len).sum(), header.repeated))
+        Ok(estimator.count(self.inputs.iter().map(Index::len).sum(), header.repeated))
     }
 
     /// Hands `each` the records that stay, with the position of their input: by order, by key, and

@@ -1,11 +1,11 @@
 //! Lookups and scans of records.
 
-mod tuned;
+mod fast_path;
 
 use alloc::vec::Vec;
 
 use super::block::{Block, Overrun};
-use super::displacements::{BLOCKS_A_GROUP, GROUP_BYTES, Group, Place};
+use super::displacements::{BLOCKS_PER_GROUP, GROUP_BYTES, Group, Place};
 use super::landmarks::Landmarks;
 use crate::arch::LINE;
 use crate::error::{Error, Result};
@@ -18,7 +18,7 @@ use crate::layout::{Canonical, LayoutReader, Record, StoredKey};
 use crate::source::{Pages, Source};
 
 /// A scan reads groups until it has about this much.
-const STRETCH_BYTES: u64 = 256 << 10;
+const SEGMENT_BYTES: u64 = 256 << 10;
 
 pub struct Reader {
     hasher: KeyHasher,
@@ -51,8 +51,8 @@ impl Reader {
         })
     }
 
-    /// Whether the blocks are likely to be [small](super::small), and each field to be one value.
-    pub fn suits_tuned_get(&self, header: &Header) -> bool {
+    /// Whether the blocks are likely to be [small](super::simd_block), and each field to be one value.
+    pub fn suits_fast_path(&self, header: &Header) -> bool {
         !header.repeated && self.blocks.bytes / 256 < header.keys
     }
 
@@ -94,7 +94,7 @@ impl Reader {
     #[inline(always)]
     fn approach<S: Source>(&self, pages: &Pages<S>, hash: u64, group: u64) {
         let group =
-            pages.checked().and_then(|checked| checked.array::<1>(self.group_offset(group)));
+            pages.verified().and_then(|verified| verified.array::<1>(self.group_offset(group)));
         if group.is_some()
             && let Ok(nearest) = pages.array(self.landmarks.nearest(hash))
         {
@@ -102,8 +102,12 @@ impl Reader {
         }
     }
 
-    fn extents<S: Source>(&self, pages: &Pages<S>, group: u64) -> Result<[Extent; BLOCKS_A_GROUP]> {
-        let mut extents = [Extent::default(); BLOCKS_A_GROUP];
+    fn extents<S: Source>(
+        &self,
+        pages: &Pages<S>,
+        group: u64,
+    ) -> Result<[Extent; BLOCKS_PER_GROUP]> {
+        let mut extents = [Extent::default(); BLOCKS_PER_GROUP];
         for (block, extent) in extents.iter_mut().enumerate() {
             *extent = self.extent(pages, group, block)?;
         }
@@ -116,20 +120,20 @@ impl Reader {
     }
 
     /// The blocks of groups from `first` on, and the group after them.
-    fn stretch<S: Source>(&self, pages: &Pages<S>, first: u64) -> Result<(Vec<Extent>, u64)> {
+    fn segment<S: Source>(&self, pages: &Pages<S>, first: u64) -> Result<(Vec<Extent>, u64)> {
         let start = match first {
             0 => self.blocks.offset,
-            _ => self.extent(pages, first - 1, BLOCKS_A_GROUP - 1)?.end(),
+            _ => self.extent(pages, first - 1, BLOCKS_PER_GROUP - 1)?.end(),
         };
         let (mut blocks, mut group, mut end) = (Vec::new(), first, start);
-        while group < self.groups && end - start < STRETCH_BYTES {
+        while group < self.groups && end - start < SEGMENT_BYTES {
             let extents = self.extents(pages, group)?;
             // Without this rule a small file could list the same blocks over and over.
             if extents[0].offset != end {
                 return Err(pages.damaged(self.group_offset(group), "groups do not lie end to end"));
             }
             blocks.extend(extents.iter().filter(|block| block.bytes > 0));
-            (group, end) = (group + 1, extents[BLOCKS_A_GROUP - 1].end());
+            (group, end) = (group + 1, extents[BLOCKS_PER_GROUP - 1].end());
         }
         Ok((blocks, group))
     }
@@ -174,8 +178,8 @@ impl LayoutReader for Reader {
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<Field<'a>>) -> Result<()>,
     ) -> Result<()> {
-        self.tuned_batch(
-            pages.checked(),
+        self.fast_batch(
+            pages.verified(),
             count,
             &key,
             #[inline(always)]
@@ -192,12 +196,12 @@ impl LayoutReader for Reader {
         cursor: u64,
         records: &mut Vec<Record<'a>>,
     ) -> Result<Option<u64>> {
-        let (blocks, next) = self.stretch(pages, cursor)?;
+        let (blocks, next) = self.segment(pages, cursor)?;
         if let (Some(first), Some(last)) = (blocks.first(), blocks.last()) {
-            let stretch = pages.scan(first.offset, last.end() - first.offset)?;
+            let segment = pages.scan(first.offset, last.end() - first.offset)?;
             for &extent in &blocks {
                 let start = (extent.offset - first.offset) as usize;
-                let bytes = field::share(&stretch, start..start + extent.bytes as usize);
+                let bytes = field::share(&segment, start..start + extent.bytes as usize);
                 for record in self.block(&bytes).records().map_err(|_| overrun(pages, extent))? {
                     let (_, span) = record.map_err(|_| overrun(pages, extent))?;
                     let value = field::share(&bytes, span.value.clone());

@@ -23,10 +23,10 @@ const SHIFTS: usize = 64;
 const PATTERNS: usize = 256 / SHIFTS;
 
 /// Slots of a part are numbered in 16 bits.
-pub const MOST_SLOTS: u64 = u16::MAX as u64;
+pub const MAX_SLOTS: u64 = u16::MAX as u64;
 
 /// With more, working out a bucket would overflow.
-const MOST_BUCKETS: u64 = 1 << 15;
+const MAX_BUCKETS: u64 = 1 << 15;
 
 /// The shape of a table. All its parts have the same buckets and spare slots.
 #[derive(Clone, Copy, Debug)]
@@ -41,15 +41,15 @@ pub struct Geometry {
     /// Shifts a hash's part and home out. Without BMI2, multiplying takes fewer instructions than
     /// shifting by a variable count.
     to_quotient: u64,
-    /// Stretches the skew's cubic over the buckets.
-    stretch: u64,
+    /// Segments the skew's cubic over the buckets.
+    segment: u64,
 }
 
 impl Geometry {
     /// The geometry that header parameters give to hashes of `hash_bits` bits.
     pub fn new(hash_bits: u32, [part_bits, home_bits, buckets, spare]: [u64; 4]) -> Result<Self> {
         let fits = part_bits <= 48 && home_bits < 16 && part_bits + home_bits < hash_bits.into();
-        let counts = (1..=MOST_BUCKETS).contains(&buckets) && (1..=MOST_SLOTS).contains(&spare);
+        let counts = (1..=MAX_BUCKETS).contains(&buckets) && (1..=MAX_SLOTS).contains(&spare);
         require(fits && counts, "a parameter is out of range")?;
         let (part_bits, home_bits) = (part_bits as u32, home_bits as u32);
         Ok(Self {
@@ -60,7 +60,7 @@ impl Geometry {
             quotient_bits: hash_bits - part_bits - home_bits,
             part_bits,
             to_quotient: 1 << (part_bits + home_bits),
-            stretch: buckets * 9 / 8,
+            segment: buckets * 9 / 8,
         })
     }
 
@@ -106,7 +106,7 @@ impl Geometry {
     pub fn bucket(&self, quotient: u64) -> u64 {
         const THIRD: u64 = (1 << 16) / 3;
         let x = quotient >> 48;
-        ((x + THIRD) * (x + THIRD) * (x * self.stretch)) >> 49
+        ((x + THIRD) * (x + THIRD) * (x * self.segment)) >> 49
     }
 
     /// A quotient as a cell holds it.
@@ -208,7 +208,7 @@ mod tests {
         for round in 0..2000 {
             let home_bits = random.below(if round % 100 == 0 { 16 } else { 7 });
             let geometry = Geometry::new([32, 64][round % 2], [3, home_bits, 1, 1]).unwrap();
-            let count = (geometry.homes() + random.below(geometry.homes() + 9)).min(MOST_SLOTS);
+            let count = (geometry.homes() + random.below(geometry.homes() + 9)).min(MAX_SLOTS);
             let slots = Slots { count, multiplier: random.next_u64() | 1 };
             let [quotient, extra, pilot] = [(); 3].map(|()| random.next_u64());
             let (quotient, pilot) = (geometry.unstored(quotient), pilot as u8);
@@ -226,7 +226,7 @@ mod tests {
 
     #[test]
     fn the_last_quotient_falls_in_one_of_the_last_buckets() {
-        for buckets in 1..=MOST_BUCKETS {
+        for buckets in 1..=MAX_BUCKETS {
             let last = Geometry::new(64, [0, 0, buckets, 1]).unwrap().bucket(u64::MAX);
             assert!(last < buckets && last + 3 >= buckets, "{last} of {buckets}");
         }

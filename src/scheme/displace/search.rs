@@ -3,26 +3,26 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::{Geometry, MOST_SLOTS, PATTERNS, SHIFTS, Slots};
+use super::{Geometry, MAX_SLOTS, PATTERNS, SHIFTS, Slots};
 use crate::arch::{self, LANES};
 use crate::hash::Random;
 
 /// In hundredths, for the fullest parts. Not far above this, evictions multiply.
-const KEYS_A_BUCKET: u64 = 396;
-const HOPELESS_KEYS_A_BUCKET: u64 = 450;
-const KEYS_A_SPARE_SLOT: u64 = 100;
+const KEYS_PER_BUCKET: u64 = 396;
+const HOPELESS_KEYS_PER_BUCKET: u64 = 450;
+const KEYS_PER_SPARE_SLOT: u64 = 100;
 /// With fewer, the first bucket can get so large a share of a small part's keys that two of them
 /// collide under every multiplier. With these, that befalls at most a few sets in 10^12.
-const LEAST_BUCKETS: u64 = 208;
-const LEAST_SPARE: u64 = 8;
+const MIN_BUCKETS: u64 = 208;
+const MIN_SPARE: u64 = 8;
 /// Parts are searched in the first-level cache, at a byte a slot.
-const MOST_MEAN_KEYS: u64 = 1 << 15;
+const MAX_MEAN_KEYS: u64 = 1 << 15;
 /// A quotient must be able to tell a part's buckets apart. Narrower ones would need parts so small
 /// that their sizes vary too much.
-pub const LEAST_QUOTIENT_BITS: u32 = 13;
+pub const MIN_QUOTIENT_BITS: u32 = 13;
 
 /// Chance makes buckets of at most a third of this.
-const MOST_KEYS_A_BUCKET: usize = 255;
+const MAX_KEYS_PER_BUCKET: usize = 255;
 /// The last few buckets to evict others are not evicted in turn, which breaks short cycles.
 const PROTECTED: usize = 8;
 
@@ -30,12 +30,12 @@ const PROTECTED: usize = 8;
 /// quotients, so that homes are worth having.
 pub fn parameters(hash_bits: u32, least: u64, most: u64, exact: bool, shrunken: bool) -> [u64; 4] {
     let quotients = 1u64 << (hash_bits - most.max(1).ilog2()).min(63);
-    let most_mean = match (shrunken, exact) {
+    let max_mean = match (shrunken, exact) {
         (true, _) => 64,
-        (false, true) => MOST_MEAN_KEYS.min(quotients),
-        (false, false) => MOST_MEAN_KEYS,
+        (false, true) => MAX_MEAN_KEYS.min(quotients),
+        (false, false) => MAX_MEAN_KEYS,
     };
-    let parts = most.div_ceil(most_mean).next_power_of_two();
+    let parts = most.div_ceil(max_mean).next_power_of_two();
     let mean = most.div_ceil(parts);
     let deviation = if parts == 1 { 0 } else { mean.isqrt() + 1 };
     // Fewer than one part in 10^11 has fewer keys than this.
@@ -43,14 +43,14 @@ pub fn parameters(hash_bits: u32, least: u64, most: u64, exact: bool, shrunken: 
     let home_bits = if exact { fewest.max(1).ilog2() } else { 0 };
     // Small parts need more room, since their few buckets do not average out.
     let slack = mean.isqrt() / 4 + 2;
-    let buckets = (mean + 4 * deviation) * 100 / KEYS_A_BUCKET + slack;
-    let spare = mean / KEYS_A_SPARE_SLOT + slack / 2 + 1;
-    [parts.ilog2().into(), home_bits.into(), buckets.max(LEAST_BUCKETS), spare.max(LEAST_SPARE)]
+    let buckets = (mean + 4 * deviation) * 100 / KEYS_PER_BUCKET + slack;
+    let spare = mean / KEYS_PER_SPARE_SLOT + slack / 2 + 1;
+    [parts.ilog2().into(), home_bits.into(), buckets.max(MIN_BUCKETS), spare.max(MIN_SPARE)]
 }
 
 /// The most keys for which a part's search is worth starting.
-pub fn most_keys(geometry: &Geometry) -> u64 {
-    (geometry.buckets * HOPELESS_KEYS_A_BUCKET / 100).min(MOST_SLOTS - geometry.spare)
+pub fn max_keys(geometry: &Geometry) -> u64 {
+    (geometry.buckets * HOPELESS_KEYS_PER_BUCKET / 100).min(MAX_SLOTS - geometry.spare)
 }
 
 /// A key, as the search sees it.
@@ -91,7 +91,7 @@ pub fn place(geometry: &Geometry, keys: &[Key]) -> Option<Placement> {
 
 /// The buckets that have keys, by falling size.
 fn largest_first(sizes: &[u16]) -> Option<Vec<u16>> {
-    let mut next = [0usize; MOST_KEYS_A_BUCKET + 1];
+    let mut next = [0usize; MAX_KEYS_PER_BUCKET + 1];
     for &size in sizes {
         *next.get_mut(usize::from(size))? += 1;
     }

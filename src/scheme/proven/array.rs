@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use crate::format::bits;
 
 /// The checked accessor through which a scheme reads.
-pub(crate) trait Section {
+pub(crate) trait BitSource {
     type Error;
 
     /// The `width` bits, at most 64, that start `position` bits into the section.
@@ -16,7 +16,7 @@ pub(crate) trait Section {
 }
 
 /// A section that was just built.
-impl Section for [u8] {
+impl BitSource for [u8] {
     type Error = &'static str;
 
     #[inline]
@@ -44,7 +44,7 @@ impl Array {
     }
 
     #[inline]
-    pub(super) fn get<S: Section + ?Sized>(
+    pub(super) fn get<S: BitSource + ?Sized>(
         &self,
         section: &S,
         index: u64,

@@ -7,7 +7,7 @@
 use alloc::vec::Vec;
 
 use super::Parameters;
-use super::array::{self, Array, Arrays, Section};
+use super::array::{self, Array, Arrays, BitSource};
 use super::family::{Pairwise, Pool, attempts, scale};
 use super::groups::Groups;
 use super::ranks::{Occupancy, Ranks};
@@ -50,7 +50,7 @@ impl Fks {
     }
 
     #[inline]
-    pub(super) fn slot<S: Section + ?Sized>(
+    pub(super) fn slot<S: BitSource + ?Sized>(
         &self,
         section: &S,
         key: u64,
@@ -67,7 +67,7 @@ impl Fks {
         self.buckets.byte_of(self.bucket_of(key))
     }
 
-    pub(super) fn verify<S: Section + ?Sized>(&self, section: &S) -> Result<(), S::Error> {
+    pub(super) fn verify<S: BitSource + ?Sized>(&self, section: &S) -> Result<(), S::Error> {
         (0..self.keys).try_for_each(|index| self.bucket(section, index).map(drop))?;
         self.occupied.verify(section)
     }
@@ -79,7 +79,7 @@ impl Fks {
 
     /// A bucket's first place, its number of places and its function.
     #[inline]
-    fn bucket<S: Section + ?Sized>(
+    fn bucket<S: BitSource + ?Sized>(
         &self,
         section: &S,
         index: u64,

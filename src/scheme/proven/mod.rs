@@ -20,7 +20,7 @@ mod universal;
 use alloc::vec;
 use alloc::vec::Vec;
 
-pub(crate) use array::Section;
+pub(crate) use array::BitSource;
 
 use crate::format::kinds::Scheme;
 use array::Arrays;
@@ -138,14 +138,14 @@ impl Function {
 
     /// Where `key` is, if it is anywhere. Each slot is below [`Self::slots`].
     #[inline]
-    pub(crate) fn candidates<S: Section + ?Sized>(
+    pub(crate) fn candidates<S: BitSource + ?Sized>(
         &self,
         section: &S,
         key: u64,
     ) -> Result<Candidates, S::Error> {
         let slot = match &self.kind {
             _ if self.keys == 0 => None,
-            Kind::Cuckoo(cuckoo) => return Ok(cuckoo.nests(key).map(Some)),
+            Kind::Cuckoo(cuckoo) => return Ok(cuckoo.vertices(key).map(Some)),
             Kind::Universal(universal) => universal.slot(section, key)?,
             Kind::Fks(fks) => fks.slot(section, key)?,
             Kind::Deterministic(deterministic) => deterministic.slot(section, key)?,
@@ -166,7 +166,7 @@ impl Function {
 
     /// How many keys lie in the slots before `slot`, or `None` if it is vacant.
     #[inline]
-    pub(crate) fn id<S: Section + ?Sized>(
+    pub(crate) fn id<S: BitSource + ?Sized>(
         &self,
         section: &S,
         slot: u64,
@@ -178,7 +178,7 @@ impl Function {
     }
 
     /// Checks the whole section, after which no key, stored or not, meets an error in it.
-    pub(crate) fn verify<S: Section + ?Sized>(&self, section: &S) -> Result<(), S::Error> {
+    pub(crate) fn verify<S: BitSource + ?Sized>(&self, section: &S) -> Result<(), S::Error> {
         match &self.kind {
             Kind::Universal(universal) => universal.verify(section),
             Kind::Cuckoo(cuckoo) => cuckoo.occupied.verify(section),

@@ -6,7 +6,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::array::{self, Array, Arrays, Section};
+use super::array::{self, Array, Arrays, BitSource};
 use crate::format::bits::width_of;
 
 const WORD_PLACES: u64 = 32;
@@ -24,7 +24,7 @@ impl Ranks {
 
     /// The number of occupied places before `place`, or `None` if it is vacant.
     #[inline]
-    pub(super) fn rank<S: Section + ?Sized>(
+    pub(super) fn rank<S: BitSource + ?Sized>(
         &self,
         section: &S,
         place: u64,
@@ -41,7 +41,7 @@ impl Ranks {
         Ok(Some(rank))
     }
 
-    pub(super) fn verify<S: Section + ?Sized>(&self, section: &S) -> Result<(), S::Error> {
+    pub(super) fn verify<S: BitSource + ?Sized>(&self, section: &S) -> Result<(), S::Error> {
         let mut before = 0;
         for index in 0..self.words.len() {
             let word = self.words.get(section, index)?;

@@ -38,7 +38,7 @@ struct Counted<'a> {
     probes: Cell<u32>,
 }
 
-impl Section for Counted<'_> {
+impl BitSource for Counted<'_> {
     type Error = &'static str;
 
     fn bits(&self, position: u64, width: u32) -> Result<u64, Self::Error> {

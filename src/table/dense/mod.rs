@@ -19,7 +19,7 @@ use crate::scheme::dense::{self, Geometry, Split};
 use crate::source::{Pages, Source};
 
 /// A scan reads this many parts at a time.
-const PARTS_A_STRETCH: u64 = 128;
+const PARTS_PER_SEGMENT: u64 = 128;
 
 pub struct Reader {
     hasher: KeyHasher,
@@ -167,13 +167,13 @@ impl LayoutReader for Reader {
         cursor: u64,
         records: &mut Vec<Record<'a>>,
     ) -> Result<Option<u64>> {
-        let next = self.geometry.parts.min(cursor + PARTS_A_STRETCH);
+        let next = self.geometry.parts.min(cursor + PARTS_PER_SEGMENT);
         let parts = (cursor..next).map(|number| self.locate(pages, number));
         let parts = parts.collect::<Result<Vec<_>>>()?;
         let (start, end) = (parts[0].extent.offset, parts[parts.len() - 1].extent.end());
-        let stretch = pages.scan(start, end - start)?;
+        let segment = pages.scan(start, end - start)?;
         for (number, at) in (cursor..).zip(&parts) {
-            let bytes = &stretch[(at.extent.offset - start) as usize..];
+            let bytes = &segment[(at.extent.offset - start) as usize..];
             records.extend(self.decode(number, at, bytes).ok_or_else(|| miscounted(pages, at))?);
         }
         Ok((next < self.geometry.parts).then_some(next))

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::format::header::{Header, require};
 use crate::format::section::{Extent, SectionKind};
-use crate::scheme::dense::MOST_KEYS;
+use crate::scheme::dense::MAX_KEYS;
 use crate::source::{Pages, Source};
 
 const ENTRY_BYTES: u64 = 8;
@@ -29,7 +29,7 @@ pub fn section_bytes(parts: u64) -> u64 {
 impl Parts {
     pub fn new(header: &Header, parts: u64) -> Result<Self> {
         let section = header.sized_section(SectionKind::Parts, section_bytes(parts))?;
-        require(header.keys <= parts * MOST_KEYS, "its count does not fit the parts")?;
+        require(header.keys <= parts * MAX_KEYS, "its count does not fit the parts")?;
         Ok(Self { section, keys: header.keys })
     }
 
@@ -43,7 +43,7 @@ impl Parts {
         let entries: [u8; 2 * ENTRY_BYTES as usize] = pages.array(self.offset(part))?;
         let [first, end] = [0, 1].map(|index| u64::from_le_bytes(entries.as_chunks().0[index]));
         match end.checked_sub(first) {
-            Some(keys) if keys <= MOST_KEYS && end <= self.keys => Ok(Part { first, keys }),
+            Some(keys) if keys <= MAX_KEYS && end <= self.keys => Ok(Part { first, keys }),
             _ => Err(pages.damaged(self.offset(part), "a part's key count is out of range")),
         }
     }

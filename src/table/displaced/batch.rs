@@ -1,12 +1,12 @@
 //! The steps of the [tuned](super::tuned) lookups, taken for many keys at once. `each` gets `None`
 //! for a key on which they give up.
 
-use super::tuned::Aim;
+use super::fast_path::Aim;
 use super::{BARE, GENERAL, NARROW, Reader};
 use crate::error::Result;
 use crate::hash::KeyHash;
 use crate::layout::{Canonical, in_stages};
-use crate::source::Checked;
+use crate::source::VerifiedBytes;
 
 /// Stands for a number that could not be worked out.
 const UNKNOWN: u64 = u64::MAX;
@@ -23,9 +23,9 @@ struct Lookup {
 impl Reader {
     /// Hands `each` the values of the keys, or with `IDS` their ids.
     #[inline(always)]
-    pub(super) fn tuned_batch<const IDS: bool, B: Canonical>(
+    pub(super) fn fast_batch<const IDS: bool, B: Canonical>(
         &self,
-        checked: Option<Checked<'_>>,
+        checked: Option<VerifiedBytes<'_>>,
         count: usize,
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<Option<u64>>) -> Result<()>,
@@ -45,7 +45,7 @@ impl Reader {
     #[inline(never)]
     fn with_cells<const SHAPE: u8, const IDS: bool, B: Canonical>(
         &self,
-        checked: Checked<'_>,
+        checked: VerifiedBytes<'_>,
         count: usize,
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<Option<u64>>) -> Result<()>,
@@ -79,7 +79,7 @@ impl Reader {
     #[inline(always)]
     fn bare_ids<B: Canonical>(
         &self,
-        checked: Checked<'_>,
+        checked: VerifiedBytes<'_>,
         count: usize,
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<Option<u64>>) -> Result<()>,

@@ -1,14 +1,14 @@
 //! The reader of a table under the displace scheme.
 
 mod batch;
+mod fast_path;
 mod part;
 mod scan;
-mod tuned;
 
 use alloc::vec::Vec;
 
+pub use fast_path::{BARE, GENERAL, NARROW};
 pub use part::{PART_BYTES, Part};
-pub use tuned::{BARE, GENERAL, NARROW};
 
 use super::cell::{Cells, PADDING_BYTES};
 use crate::error::{Error, Result};
@@ -17,7 +17,7 @@ use crate::format::header::{Header, require};
 use crate::format::section::{Extent, SectionKind};
 use crate::hash::{self, KeyHash, KeyHasher};
 use crate::layout::{Canonical, LayoutReader, Record};
-use crate::scheme::displace::{Geometry, MOST_SLOTS};
+use crate::scheme::displace::{Geometry, MAX_SLOTS};
 use crate::source::{Pages, Source};
 
 pub struct Reader {
@@ -31,7 +31,7 @@ pub struct Reader {
     slots: u64,
     parts_offset: u64,
     pilots_offset: u64,
-    pilots_a_part: u64,
+    pilots_per_part: u64,
     /// Of whichever of those two sections comes last.
     resident_end: u64,
     cells_offset: u64,
@@ -59,11 +59,11 @@ impl Reader {
         let cells = Cells::new(header, geometry.quotient_bits);
         let exact = header.fingerprint_bits.is_none();
         require(exact || geometry.homes() == 1, "an approximate table has homes")?;
-        let room = geometry.parts * (MOST_SLOTS - geometry.spare);
+        let room = geometry.parts * (MAX_SLOTS - geometry.spare);
         require(header.keys <= room, "its count does not fit the parts")?;
         let parts = header.sized_section(SectionKind::Parts, geometry.parts * PART_BYTES as u64)?;
-        let pilots_a_part = pilot_bytes(&geometry);
-        let pilots = geometry.parts.saturating_mul(pilots_a_part);
+        let pilots_per_part = pilot_bytes(&geometry);
+        let pilots = geometry.parts.saturating_mul(pilots_per_part);
         let pilots = header.sized_section(SectionKind::Pilots, pilots)?;
         let slots = header.keys + geometry.parts * geometry.spare;
         let cell_bits = slots.checked_mul(cells.bits);
@@ -78,7 +78,7 @@ impl Reader {
             slots,
             parts_offset: parts.offset,
             pilots_offset: pilots.offset,
-            pilots_a_part,
+            pilots_per_part,
             resident_end: parts.end().max(pilots.end()),
             cells_offset: header.sized_section(SectionKind::Cells, cell_bytes)?.offset,
             read_bytes: cells.bits.div_ceil(8) + PADDING_BYTES,
@@ -149,7 +149,7 @@ impl Reader {
 
     #[inline(always)]
     fn pilots_of(&self, number: u64) -> u64 {
-        self.pilots_offset + number * self.pilots_a_part
+        self.pilots_offset + number * self.pilots_per_part
     }
 
     #[inline(always)]
@@ -228,7 +228,7 @@ impl LayoutReader for Reader {
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<Field<'a>>) -> Result<()>,
     ) -> Result<()> {
-        self.tuned_batch::<false, B>(pages.checked(), count, &key, |index, found| {
+        self.fast_batch::<false, B>(pages.verified(), count, &key, |index, found| {
             let value = match found {
                 Some(value) => value,
                 None => self.find(pages, key(index).as_ref())?.map(|(_, value)| value),
@@ -245,7 +245,7 @@ impl LayoutReader for Reader {
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<u64>) -> Result<()>,
     ) -> Result<()> {
-        self.tuned_batch::<true, B>(pages.checked(), count, &key, |index, found| {
+        self.fast_batch::<true, B>(pages.verified(), count, &key, |index, found| {
             let id = match found {
                 Some(id) => id,
                 None => self.id(pages, key(index).as_ref())?,

@@ -6,7 +6,7 @@ use super::{Located, Part, Reader};
 use crate::error::Result;
 use crate::format::field::Field;
 use crate::layout::{Record, StoredKey};
-use crate::scheme::displace::{Homes, MOST_SLOTS};
+use crate::scheme::displace::{Homes, MAX_SLOTS};
 use crate::source::{Pages, Source};
 use crate::table::cell::PADDING_BYTES;
 
@@ -67,7 +67,7 @@ impl Reader {
         let (first, part) = (before.as_ref().map_or(0, end_of), self.part(pages, number)?);
         let (slots, spare) = (part.slots(), self.geometry.spare);
         let is_last = number + 1 == self.geometry.parts;
-        let problem = if !(self.geometry.homes().max(spare)..=MOST_SLOTS).contains(&slots.count) {
+        let problem = if !(self.geometry.homes().max(spare)..=MAX_SLOTS).contains(&slots.count) {
             "a part's number of slots is out of range"
         } else if end_of(&part) > self.keys || is_last && end_of(&part) < self.keys {
             "the parts do not hold the header's key count"
@@ -91,7 +91,7 @@ impl Reader {
     ) -> Result<PartCells<'a>> {
         let (slots, geometry) = (part.slots(), &self.geometry);
         let homes = Homes::new(geometry, slots);
-        let pilots = pages.scan(self.pilots_of(number), self.pilots_a_part)?;
+        let pilots = pages.scan(self.pilots_of(number), self.pilots_per_part)?;
         let start = part.first_cell() * self.cells.bits;
         let (offset, first_position) = (self.cell_offset(start), start % 8);
         let length = (first_position + slots.count * self.cells.bits) / 8 + PADDING_BYTES;

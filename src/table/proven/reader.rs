@@ -10,11 +10,11 @@ use crate::format::header::Header;
 use crate::format::section::{Extent, SectionKind};
 use crate::hash::FixedKey;
 use crate::layout::{Canonical, LayoutReader, Record, StoredKey, in_stages, number};
-use crate::scheme::proven::{Candidates, Function, Section};
+use crate::scheme::proven::{BitSource, Candidates, Function};
 use crate::source::{Pages, Source};
 
 /// A scan reads this many cells at a time.
-const CELLS_A_STRETCH: u64 = 4096;
+const CELLS_PER_SEGMENT: u64 = 4096;
 
 pub struct Reader {
     function: Function,
@@ -32,9 +32,9 @@ struct Cell {
 }
 
 /// The scheme's section, behind the page checks.
-struct Checked<'a, S>(&'a Pages<S>, Extent);
+struct SchemeBits<'a, S>(&'a Pages<S>, Extent);
 
-impl<S: Source> Section for Checked<'_, S> {
+impl<S: Source> BitSource for SchemeBits<'_, S> {
     type Error = Error;
 
     #[inline(always)]
@@ -82,7 +82,7 @@ impl Reader {
 
     #[inline]
     fn candidates<S: Source>(&self, pages: &Pages<S>, key: u64) -> Result<Candidates> {
-        self.function.candidates(&Checked(pages, self.scheme), key)
+        self.function.candidates(&SchemeBits(pages, self.scheme), key)
     }
 
     /// Like [`candidates`](Self::candidates), and starts to fetch all their cells at once.
@@ -98,7 +98,7 @@ impl Reader {
 
     #[inline]
     fn slot_id<S: Source>(&self, pages: &Pages<S>, slot: u64) -> Result<Option<u64>> {
-        self.function.id(&Checked(pages, self.scheme), slot)
+        self.function.id(&SchemeBits(pages, self.scheme), slot)
     }
 
     /// A vacant cell is zero, so only the key 0 has to ask the scheme.
@@ -169,14 +169,14 @@ impl Reader {
                 && self.find_among(pages, cell.key, [first, None])?.is_none())
     }
 
-    /// Hands `each` a stretch of cells from slot `first`, and returns the next stretch's first slot.
+    /// Hands `each` a segment of cells from slot `first`, and returns the next segment's first slot.
     fn scan_cells<S: Source>(
         &self,
         pages: &Pages<S>,
         first: u64,
         each: impl FnMut(Cell) -> Result<()>,
     ) -> Result<Option<u64>> {
-        let next = self.function.slots().min(first + CELLS_A_STRETCH);
+        let next = self.function.slots().min(first + CELLS_PER_SEGMENT);
         let extent = self.extent(first..next);
         let bytes = pages.scan(extent.offset, extent.bytes)?;
         (first..next).map(|slot| self.decode(&bytes, first, slot)).try_for_each(each)?;
@@ -257,7 +257,7 @@ impl LayoutReader for Reader {
     }
 
     fn verify<S: Source>(&self, pages: &Pages<S>) -> Result<()> {
-        self.function.verify(&Checked(pages, self.scheme))?;
+        self.function.verify(&SchemeBits(pages, self.scheme))?;
         let check = |cell: Cell| match self.slot_id(pages, cell.slot)? {
             None if (cell.key, cell.value) == (0, 0) => Ok(()),
             None => Err(self.damaged(pages, cell, VACANT_IS_NOT_ZERO)),

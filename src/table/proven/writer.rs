@@ -1,19 +1,19 @@
 //! Collects the keys, builds the scheme in memory, and writes the cells in the order of their slots.
 
-use crate::build::Sink;
-use crate::build::census::Count;
-use crate::build::entry::Entry;
-use crate::build::output::Output;
-use crate::build::spool::Spool;
-use crate::build::workspace::Workspace;
 use crate::error::{ErrorKind, Result};
 use crate::format::bits::BitWriter;
 use crate::format::header::Header;
 use crate::format::kinds::Scheme;
 use crate::format::section::SectionKind;
+use crate::pipeline::Sink;
+use crate::pipeline::cardinality::Count;
+use crate::pipeline::entry::Entry;
+use crate::pipeline::output::Output;
+use crate::pipeline::spool::Spool;
+use crate::pipeline::workspace::Workspace;
 use crate::scheme::proven::{self, Built, MAX_KEYS, VACANT};
 
-const CELLS_A_WRITE: usize = 1024;
+const CELLS_PER_WRITE: usize = 1024;
 
 pub struct Writer {
     scheme: Scheme,
@@ -78,7 +78,7 @@ impl Sink for Writer {
         };
         output.begin(SectionKind::Cells)?;
         let mut cells = BitWriter::default();
-        for occupants in occupants.chunks(CELLS_A_WRITE) {
+        for occupants in occupants.chunks(CELLS_PER_WRITE) {
             // Gathered first, so that the cache misses overlap.
             let records: Vec<_> = occupants.iter().copied().map(record).collect();
             for (key, value) in records {

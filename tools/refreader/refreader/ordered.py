@@ -48,8 +48,8 @@ class Ordered:
     def __init__(self, file: File) -> None:
         self.file, header = file, file.header
         self.n, self.key_width = header.keys, header.key_width
-        self.chunk_count, self.word_bytes, least_low, least_high = header.parameters
-        self.least = least_low + 2**64 * least_high
+        self.chunk_count, self.word_bytes, min_low, min_high = header.parameters
+        self.least = min_low + 2**64 * min_high
         require(1 <= self.key_width <= 16, "the layout does not take keys of this width")
         require(ceil_div(self.n, 256) <= self.chunk_count <= self.n, "too few or many chunks")
         require(self.word_bytes in (8, 16), "a word has neither 8 bytes nor 16")
@@ -96,14 +96,14 @@ class Ordered:
             keys - keys_before,
             *coding,
         )
-        most_value_bits = 22 if self.has_fields else self.file.header.value_bits
+        max_value_bits = 22 if self.has_fields else self.file.header.value_bits
         rules = (
             chunk.size >= 0 and chunk.start + chunk.size <= self.data_bytes,
             1 <= chunk.m <= 256 and chunk.base + chunk.m <= self.n,
             chunk.m - 1 <= 8 * chunk.mark_bytes and chunk.fields_start <= chunk.size,
             chunk.shift + chunk.low_bits < 8 * self.word_bytes,
             not (chunk.bitmap and chunk.low_bits),
-            chunk.value_bits <= most_value_bits,
+            chunk.value_bits <= max_value_bits,
         )
         require(all(rules), f"the row of chunk {c} is impossible")
         return chunk

@@ -29,14 +29,14 @@ class DensePart(NamedTuple):
 class Table:
     """What both forms share."""
 
-    def __init__(self, file: File, most_keys_in_part: int) -> None:
+    def __init__(self, file: File, max_keys_in_part: int) -> None:
         self.file, self.header = file, file.header
         self.n, self.v = self.header.keys, self.header.value_bits
         self.w = 8 * min(self.header.key_width or 8, 8)
         self.p = self.header.parameters[0]
         require(self.p <= 48, "there are too many parts")
         self.part_count = 1 << self.p
-        require(self.n <= self.part_count * most_keys_in_part, "more keys than the parts can hold")
+        require(self.n <= self.part_count * max_keys_in_part, "more keys than the parts can hold")
         if self.header.key_width:
             require(self.header.hash in (Hash.IDENTITY, Hash.PERMUTATION), "the wrong hash")
         else:
@@ -53,7 +53,7 @@ class Table:
 class Displaced(Table):
     def __init__(self, file: File) -> None:
         _, self.k, self.buckets, self.spare = file.header.parameters
-        super().__init__(file, most_keys_in_part=65_535 - self.spare)
+        super().__init__(file, max_keys_in_part=65_535 - self.spare)
         require(self.k <= 15 and self.p + self.k < self.w, "a home has too many bits")
         require(self.k == 0 or not self.header.approximate, "an approximate table has homes")
         require(1 <= self.buckets <= 32_768, "the number of buckets is out of range")
@@ -180,10 +180,10 @@ class Displaced(Table):
 
 
 class Dense(Table):
-    MOST_KEYS_IN_PART = 4096
+    MAX_KEYS_IN_PART = 4096
 
     def __init__(self, file: File) -> None:
-        super().__init__(file, self.MOST_KEYS_IN_PART)
+        super().__init__(file, self.MAX_KEYS_IN_PART)
         require(not self.header.approximate, "a dense table is approximate")
         require(1 <= self.header.key_width <= 8, "a dense table has wide keys")
         self.z = self.header.parameters[1]
@@ -201,7 +201,7 @@ class Dense(Table):
     def part(self, i: int) -> DensePart:
         first, end = self.first(i), self.first(i + 1)
         require(first <= end <= self.n, f"part {i} is out of range")
-        require(end - first <= self.MOST_KEYS_IN_PART, f"part {i} has too many keys")
+        require(end - first <= self.MAX_KEYS_IN_PART, f"part {i} has too many keys")
         return DensePart(i, first, end - first)
 
     def parts(self) -> Iterator[DensePart]:

@@ -58,7 +58,7 @@ impl Clusters {
     /// How many pairs within clusters differ at each position.
     fn separated_pairs(&self) -> [u64; LENGTH] {
         let mut in_large = [0; LENGTH];
-        let mut in_small = Tally::new();
+        let mut in_small = BitCounter::new();
         for range in &self.ranges {
             let cluster = &self.keys[range.start as usize..range.end as usize];
             if cluster.len() <= SMALL_CLUSTER {
@@ -68,7 +68,7 @@ impl Clusters {
                         .for_each(|other| in_small.add(self.code.encode(key ^ other)));
                 }
             } else {
-                let mut ones = Tally::new();
+                let mut ones = BitCounter::new();
                 cluster.iter().for_each(|&key| ones.add(self.code.encode(key)));
                 for (pairs, &ones) in in_large.iter_mut().zip(ones.totals()) {
                     *pairs += u64::from(ones) * u64::from(cluster.len() as u32 - ones);
@@ -76,7 +76,7 @@ impl Clusters {
             }
         }
         let in_small = in_small.totals();
-        array::from_fn(Tally::lane).map(|lane| in_large[lane] + u64::from(in_small[lane]))
+        array::from_fn(BitCounter::lane).map(|lane| in_large[lane] + u64::from(in_small[lane]))
     }
 
     fn split(&mut self, position: usize) {
@@ -95,14 +95,14 @@ impl Clusters {
 }
 
 /// Counts the ones at each position of many codewords, eight positions to an addition.
-struct Tally {
+struct BitCounter {
     /// Byte `b` of `recent[s][w]` counts position 64w + 8b + s.
     recent: [Positions; 8],
     pending: u8,
     totals: [u32; LENGTH],
 }
 
-impl Tally {
+impl BitCounter {
     fn new() -> Self {
         Self { recent: Default::default(), pending: 0, totals: [0; LENGTH] }
     }

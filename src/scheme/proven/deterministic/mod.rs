@@ -16,7 +16,7 @@ mod distinguish;
 use alloc::vec::Vec;
 
 use super::Parameters;
-use super::array::{self, Array, Arrays, Section};
+use super::array::{self, Array, Arrays, BitSource};
 use super::family::Tabulation;
 use super::ranks::{Occupancy, Ranks};
 use code::Positions;
@@ -69,7 +69,7 @@ impl Deterministic {
     }
 
     #[inline]
-    pub(super) fn slot<S: Section + ?Sized>(
+    pub(super) fn slot<S: BitSource + ?Sized>(
         &self,
         section: &S,
         key: u64,

@@ -8,7 +8,8 @@ use super::super::array;
 use super::super::family::{Cubic, Pool, attempts, scale};
 use super::super::groups::Groups;
 use super::{
-    Chunk, MAX_LAYERS, START_SHIFT, ceil_sqrt, entry_width, first_bucket, shared_words, table_words,
+    KeyGroup, MAX_LAYERS, START_SHIFT, ceil_sqrt, entry_width, first_bucket, shared_words,
+    table_words,
 };
 use crate::format::bits::width_of;
 use crate::hash::Random;
@@ -55,7 +56,7 @@ pub(super) fn attempt(keys: &[u64], seed: u64) -> Option<(Parameters, Vec<u8>)> 
     let mut start = 0;
     for (index, keys) in (0..).zip(chunks.iter()) {
         let (pair, indexes) = shared.choose_pair(keys)?;
-        let chunk = Chunk { index, start, keys: keys.len() as u64, pair, layer: 0 };
+        let chunk = KeyGroup { index, start, keys: keys.len() as u64, pair, layer: 0 };
         let (layer, buckets) = (0..MAX_LAYERS).find_map(|layer| {
             Some((layer, good_buckets(chunk, &shared.random_words(layer, &indexes))?))
         })?;
@@ -118,7 +119,7 @@ impl Shared {
 
 /// The keys' words by bucket, if they make (f, g) 9/8-good (Definition 3.4): the squared sizes of
 /// the buckets with several keys sum to at most 8/9 of the keys, and f is one-to-one on each bucket.
-fn good_buckets(chunk: Chunk, words: &[u64]) -> Option<Groups> {
+fn good_buckets(chunk: KeyGroup, words: &[u64]) -> Option<Groups> {
     let buckets = Groups::new(words, chunk.buckets(), |word| chunk.home_and_bucket(word)[1]);
     let squares: u64 = buckets.sizes().filter(|&size| size > 1).map(|size| size * size).sum();
     let home = |word| chunk.home_and_bucket(word)[0];
@@ -131,7 +132,7 @@ fn good_buckets(chunk: Chunk, words: &[u64]) -> Option<Groups> {
 /// Theorem 3.1: the buckets of several keys try random displacements, largest first, and then each
 /// lone key takes the next free slot.
 fn displace(
-    chunk: Chunk,
+    chunk: KeyGroup,
     buckets: &Groups,
     displacements: &mut [u16],
     random: &mut Random,

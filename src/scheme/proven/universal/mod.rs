@@ -16,7 +16,7 @@ mod tests;
 #[cfg(feature = "std")]
 pub(super) use build::{build, peak_bytes};
 
-use super::array::{Array, Arrays, Section};
+use super::array::{Array, Arrays, BitSource};
 use super::family::{Cubic, Pairwise, Pool, scale, scale_halves};
 use super::{MAX_KEYS, Parameters};
 use crate::format::bits::width_of;
@@ -43,7 +43,7 @@ pub(super) struct Universal {
 }
 
 #[derive(Clone, Copy)]
-struct Chunk {
+struct KeyGroup {
     index: u64,
     start: u64,
     keys: u64,
@@ -56,7 +56,7 @@ fn first_bucket(chunk: u64, start: u64) -> u64 {
     5 * start / 2 + chunk
 }
 
-impl Chunk {
+impl KeyGroup {
     fn first_bucket(&self) -> u64 {
         first_bucket(self.index, self.start)
     }
@@ -115,7 +115,7 @@ impl Universal {
     }
 
     #[inline]
-    pub(super) fn slot<S: Section + ?Sized>(
+    pub(super) fn slot<S: BitSource + ?Sized>(
         &self,
         section: &S,
         key: u64,
@@ -129,7 +129,7 @@ impl Universal {
         Ok(Some(chunk.start + (home + displacement) % chunk.keys))
     }
 
-    pub(super) fn verify<S: Section + ?Sized>(&self, section: &S) -> Result<(), S::Error> {
+    pub(super) fn verify<S: BitSource + ?Sized>(&self, section: &S) -> Result<(), S::Error> {
         (0..self.chunk_count()).try_for_each(|index| self.chunk(section, index).map(drop))
     }
 
@@ -143,7 +143,7 @@ impl Universal {
     }
 
     #[inline]
-    fn chunk<S: Section + ?Sized>(&self, section: &S, index: u64) -> Result<Chunk, S::Error> {
+    fn chunk<S: BitSource + ?Sized>(&self, section: &S, index: u64) -> Result<KeyGroup, S::Error> {
         let entry = self.chunks.get(section, index)?;
         let start = entry >> START_SHIFT;
         let end = self.chunks.get(section, index + 1)? >> START_SHIFT;
@@ -152,14 +152,14 @@ impl Universal {
         if start > end || end > self.keys || layer >= self.layers {
             return Err(section.damaged("a chunk's slots or layer are out of range"));
         }
-        Ok(Chunk { index, start, keys: end - start, pair, layer })
+        Ok(KeyGroup { index, start, keys: end - start, pair, layer })
     }
 
     #[inline]
-    fn random_word<S: Section + ?Sized>(
+    fn random_word<S: BitSource + ?Sized>(
         &self,
         section: &S,
-        chunk: Chunk,
+        chunk: KeyGroup,
         key: u64,
     ) -> Result<u64, S::Error> {
         let layer = chunk.layer * 2 * self.table_words;

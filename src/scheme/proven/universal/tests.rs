@@ -5,7 +5,7 @@ use super::super::tests::key_sets;
 use super::*;
 
 /// Builds each set of keys, and shows `check` every chunk with the keys that the reader sends there.
-fn for_each_chunk(check: impl Fn(&Universal, &[u8], Chunk, &[u64])) {
+fn for_each_chunk(check: impl Fn(&Universal, &[u8], KeyGroup, &[u64])) {
     for keys in key_sets() {
         let (parameters, section) = build(&keys, 1).unwrap();
         let reader =

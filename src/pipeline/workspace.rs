@@ -9,9 +9,9 @@ use super::options::Options;
 use crate::error::{ErrorKind, Result};
 
 const DEFAULT_MEMORY: usize = 256 << 20;
-const LEAST_MEMORY: usize = 1 << 20;
+const MIN_MEMORY: usize = 1 << 20;
 /// A thread that places a table's parts holds about a sixteenth of this.
-const MEMORY_A_THREAD: usize = 32 << 20;
+const MEMORY_PER_THREAD: usize = 32 << 20;
 
 /// Half the memory holds unsorted entries, three eighths the batches being sorted, and the rest
 /// the buffers on their way out.
@@ -28,7 +28,7 @@ pub struct Workspace {
 impl Workspace {
     pub fn new(options: &Options, output: &Path) -> Result<Self> {
         let memory = options.memory.unwrap_or(DEFAULT_MEMORY);
-        if memory < LEAST_MEMORY && !options.shrunken {
+        if memory < MIN_MEMORY && !options.shrunken {
             let problem = "the memory budget must be at least 1 MiB";
             return Err(ErrorKind::InvalidOptions { problem }.into());
         }
@@ -39,7 +39,7 @@ impl Workspace {
         let directory = options.temp_dir.as_deref().unwrap_or(disk::directory_of(output));
         let workspace = Self {
             memory,
-            threads: threads.min((memory / MEMORY_A_THREAD).max(2)),
+            threads: threads.min((memory / MEMORY_PER_THREAD).max(2)),
             shrunken: options.shrunken,
             faults: options.faults.clone(),
             scratch_directory: directory.into(),

@@ -4,9 +4,9 @@ use std::mem;
 
 use super::slabs::Slab;
 use crate::arch;
-use crate::build::disk::Disk;
-use crate::build::entry::Entry;
 use crate::error::Result;
+use crate::pipeline::disk::Disk;
+use crate::pipeline::entry::Entry;
 
 /// How many entries ahead a visit prefetches.
 const LOOKAHEAD: usize = 12;

@@ -1,19 +1,19 @@
 //! What every layout's writer stands on: sorting within a budget, threads, and atomic output.
 //!
 //! Entries flow from the [`Sorter`](sorter::Sorter), or straight from a sorted stream, through the
-//! [`Settler`](settle::Settler) to a layout's [`Sink`], which writes sections to the
+//! [`Deduplicator`](deduplicate::Deduplicator) to a layout's [`Sink`], which writes sections to the
 //! [`Output`](output::Output).
 
-pub mod census;
+pub mod cardinality;
+pub mod deduplicate;
 pub mod disk;
 pub mod entry;
 mod faults;
 pub mod options;
 pub mod output;
-pub mod pipeline;
-pub mod settle;
 pub mod sorter;
 pub mod spool;
+pub mod workers;
 pub mod workspace;
 
 use crate::error::Result;

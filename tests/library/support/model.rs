@@ -40,7 +40,7 @@ impl Model {
     }
 
     /// Absent keys: the least, the greatest, and near misses of up to 300 of those present.
-    pub fn strangers(&self, key_type: KeyType) -> Vec<Vec<u8>> {
+    pub fn absent_keys(&self, key_type: KeyType) -> Vec<Vec<u8>> {
         let width = key_type.width();
         let mut keys = BTreeSet::from([vec![0; width.unwrap_or(0)], vec![255; width.unwrap_or(8)]]);
         for (number, key) in self.0.keys().step_by(self.0.len() / 300 + 1).enumerate() {
@@ -65,9 +65,9 @@ impl Model {
         let counts = (self.0.len() as u64, self.records().count() as u64);
         assert_eq!((index.len(), info.values), counts, "{info:?}");
         let mut keys = self.keys();
-        let strangers = self.strangers(info.key_type);
+        let absent_keys = self.absent_keys(info.key_type);
         if info.fingerprint_bits.is_none() {
-            keys.extend(strangers.iter().map(Vec::as_slice));
+            keys.extend(absent_keys.iter().map(Vec::as_slice));
         }
         self.check_values(&index, &keys);
         self.check_ids(&index, &keys);
@@ -104,7 +104,7 @@ impl Model {
         let (present, absent) = ids.split_at_mut(self.0.len());
         present.sort_unstable();
         assert!(present.iter().copied().eq((0..index.len()).map(Some)), "ids of {index:?}");
-        assert!(absent.iter().all(Option::is_none), "ids of strangers in {index:?}");
+        assert!(absent.iter().all(Option::is_none), "ids of absent keys in {index:?}");
     }
 
     fn check_scan(&self, index: &AnyIndex<'_>) {

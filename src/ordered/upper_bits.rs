@@ -6,13 +6,13 @@ use crate::format::bits;
 const BYTE_ONES: u64 = u64::MAX / 0xff;
 
 #[derive(Clone, Copy)]
-pub struct Marks<'a> {
+pub struct UpperBits<'a> {
     /// The marks, and then at least the bytes that complete their last word.
     pub words: &'a [[u8; 8]],
     pub bits: u32,
 }
 
-impl Marks<'_> {
+impl UpperBits<'_> {
     /// The position of the one that has `rank` ones before it.
     #[inline(always)]
     pub fn select_one(self, rank: u32) -> Option<u32> {
@@ -140,7 +140,7 @@ mod tests {
             let byte = |bits: &[bool]| bits.iter().rfold(0, |byte, &bit| byte << 1 | u8::from(bit));
             let bytes: Vec<u8> = all.chunks(8).map(byte).collect();
             let bits = 8 * random.below(41) as u32;
-            let marks = Marks { words: bytes.as_chunks().0, bits };
+            let marks = UpperBits { words: bytes.as_chunks().0, bits };
             let (ones, zeros): (Vec<u32>, _) = (0..bits).partition(|&bit| all[bit as usize]);
 
             assert_eq!(marks.ones().collect::<Vec<_>>(), ones);

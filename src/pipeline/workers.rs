@@ -10,9 +10,9 @@ type Task<Job, Done> = (Job, SyncSender<Done>);
 
 /// Workers start as the jobs call for them. The first job is done on the caller's thread, so a
 /// small build starts none.
-pub struct Pipeline<Job, Done> {
+pub struct Workers<Job, Done> {
     work: Work<Job, Done>,
-    most_workers: usize,
+    max_workers: usize,
     submitted: bool,
     results: VecDeque<Receiver<Done>>,
     queue: Arc<Mutex<Receiver<Task<Job, Done>>>>,
@@ -21,13 +21,13 @@ pub struct Pipeline<Job, Done> {
     workers: Vec<JoinHandle<()>>,
 }
 
-impl<Job: Send + 'static, Done: Send + 'static> Pipeline<Job, Done> {
+impl<Job: Send + 'static, Done: Send + 'static> Workers<Job, Done> {
     /// With no workers, every job is done as it is submitted.
     pub fn new(workers: usize, work: impl Fn(Job) -> Done + Send + Sync + 'static) -> Self {
         let (tasks, queue) = channel();
         Self {
             work: Arc::new(work),
-            most_workers: workers,
+            max_workers: workers,
             submitted: false,
             results: VecDeque::new(),
             queue: Arc::new(Mutex::new(queue)),
@@ -37,7 +37,7 @@ impl<Job: Send + 'static, Done: Send + 'static> Pipeline<Job, Done> {
     }
 
     pub fn submit(&mut self, job: Job) {
-        if self.submitted && self.workers.len() < self.most_workers {
+        if self.submitted && self.workers.len() < self.max_workers {
             self.start_worker();
         }
         self.submitted = true;
@@ -52,8 +52,8 @@ impl<Job: Send + 'static, Done: Send + 'static> Pipeline<Job, Done> {
     /// Whether there are jobs enough to keep every worker busy.
     pub fn is_full(&self) -> bool {
         // A worker that finishes out of turn must not wait for the caller to wake.
-        let in_reserve = if self.most_workers > 1 { 2 } else { 0 };
-        self.results.len() > self.most_workers + in_reserve
+        let in_reserve = if self.max_workers > 1 { 2 } else { 0 };
+        self.results.len() > self.max_workers + in_reserve
     }
 
     /// The oldest result, if the pipeline is full.
@@ -79,7 +79,7 @@ impl<Job: Send + 'static, Done: Send + 'static> Pipeline<Job, Done> {
     }
 }
 
-impl<Job, Done> Drop for Pipeline<Job, Done> {
+impl<Job, Done> Drop for Workers<Job, Done> {
     fn drop(&mut self) {
         self.tasks = None;
         for worker in self.workers.drain(..) {

@@ -13,14 +13,14 @@ use std::mem;
 
 use super::disk::Disk;
 use super::entry::Entry;
-use super::pipeline::Pipeline;
+use super::workers::Workers;
 use super::workspace::Workspace;
 use crate::error::Result;
 use batch::Batch;
 use slabs::{Slab, SlabStore};
 
 /// More would make dealing entries miss the cache.
-const MOST_PARTITIONS: usize = 1024;
+const MAX_PARTITIONS: usize = 1024;
 /// Smaller partitions share a batch, up to this many slabs' worth of bytes.
 const SHARED_BATCH_SLABS: usize = 8;
 
@@ -36,7 +36,7 @@ impl Sorter {
     /// `hashed` says whether orders are spread evenly; if not, partitions would be of no use.
     pub fn new(workspace: &Workspace, hashed: bool) -> Self {
         let slabs = workspace.unsorted_bytes() / workspace.slab_bytes();
-        let partitions = if hashed { (slabs / 2).clamp(1, MOST_PARTITIONS) } else { 1 };
+        let partitions = if hashed { (slabs / 2).clamp(1, MAX_PARTITIONS) } else { 1 };
         Self {
             workspace: workspace.clone(),
             open: vec![Vec::new(); partitions],
@@ -79,7 +79,7 @@ impl Sorter {
 
 /// Batches on their way through the workers, as many at once as the budget has room for.
 struct Sorting {
-    pipeline: Pipeline<Batch, Result<Batch>>,
+    pipeline: Workers<Batch, Result<Batch>>,
     /// The bytes of entries in each batch under way.
     sizes: VecDeque<usize>,
     /// The most that all of them may hold.
@@ -97,7 +97,7 @@ impl Sorting {
         let room = workspace.sorting_bytes() / 5 * 3;
         let batch_bytes = (room / 2).min(1 << 30);
         Self {
-            pipeline: Pipeline::new(workspace.workers(), Batch::sort),
+            pipeline: Workers::new(workspace.workers(), Batch::sort),
             sizes: VecDeque::new(),
             room,
             batch_bytes,
@@ -143,8 +143,8 @@ impl Sorting {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::build::options::Options;
     use crate::hash::Random;
+    use crate::pipeline::options::Options;
 
     #[test]
     fn entries_come_out_sorted_under_any_budget_and_skew() {

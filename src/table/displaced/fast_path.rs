@@ -1,4 +1,4 @@
-//! Lookups among bytes that have passed already, in as few instructions as can be. The processor
+//! Lookups among pages whose checksums are verified, in as few instructions as can be. The processor
 //! overlaps the cache misses of as many lookups as fit in its window of a few hundred.
 //!
 //! Each gives up with `None` on anything unusual, and leaves that to the plain lookup. The usual
@@ -8,7 +8,7 @@
 use super::{PART_BYTES, Part, Reader};
 use crate::hash::{self, HEAD_BYTES, KeyHash};
 use crate::layout::Canonical;
-use crate::source::Checked;
+use crate::source::VerifiedBytes;
 
 /// Any table.
 pub const GENERAL: u8 = 0;
@@ -34,7 +34,7 @@ pub struct Probed<'a> {
 }
 
 impl Reader {
-    /// Which copy of the tuned lookups serves this table.
+    /// Which copy of the fast paths serves this table.
     #[inline]
     pub fn shape(&self) -> u8 {
         match self.cells.bits {
@@ -47,31 +47,31 @@ impl Reader {
 
     /// The key's value, in a table of this shape.
     #[inline(always)]
-    pub fn tuned_value<const SHAPE: u8>(
+    pub fn fast_value<const SHAPE: u8>(
         &self,
-        checked: Checked<'_>,
+        verified: VerifiedBytes<'_>,
         key: impl Canonical,
     ) -> Option<Option<u64>> {
         let hash = self.hash::<SHAPE, _>(&key);
-        let at = self.probe::<SHAPE>(checked, self.aim::<SHAPE>(hash))?;
-        self.read::<SHAPE>(checked, key.as_ref(), hash, self.position_of::<SHAPE>(at)?)
+        let at = self.probe::<SHAPE>(verified, self.aim::<SHAPE>(hash))?;
+        self.read::<SHAPE>(verified, key.as_ref(), hash, self.position_of::<SHAPE>(at)?)
     }
 
     /// Likewise, for the key's id.
     #[inline(always)]
-    pub fn tuned_id<const SHAPE: u8>(
+    pub fn fast_id<const SHAPE: u8>(
         &self,
-        checked: Checked<'_>,
+        verified: VerifiedBytes<'_>,
         key: impl Canonical,
     ) -> Option<Option<u64>> {
         let hash = self.hash::<SHAPE, _>(&key);
         let aim = self.aim::<SHAPE>(hash);
-        let at = self.probe::<SHAPE>(checked, aim)?;
+        let at = self.probe::<SHAPE>(verified, aim)?;
         if SHAPE == BARE {
             return self.own_id(at.part, at.slot).map(Some);
         }
-        match self.read::<SHAPE>(checked, key.as_ref(), hash, self.position_of::<SHAPE>(at)?)? {
-            Some(_) => self.id_of(checked, aim, at).map(Some),
+        match self.read::<SHAPE>(verified, key.as_ref(), hash, self.position_of::<SHAPE>(at)?)? {
+            Some(_) => self.id_of(verified, aim, at).map(Some),
             None => Some(None),
         }
     }
@@ -99,14 +99,14 @@ impl Reader {
     #[inline(always)]
     pub(super) fn probe<'a, const SHAPE: u8>(
         &self,
-        checked: Checked<'a>,
+        verified: VerifiedBytes<'a>,
         aim: Aim,
     ) -> Option<Probed<'a>> {
         let (&[pilot], entry) = match (SHAPE, self.part_offset(aim.number)) {
-            (GENERAL, entry) => (checked.array(aim.pilot)?, checked.array(entry)?),
+            (GENERAL, entry) => (verified.array(aim.pilot)?, verified.array(entry)?),
             (_, entry) => (
-                checked.resident::<true, 1>(aim.pilot)?,
-                checked.resident::<true, PART_BYTES>(entry)?,
+                verified.resident::<true, 1>(aim.pilot)?,
+                verified.resident::<true, PART_BYTES>(entry)?,
             ),
         };
         let part: &Part = zerocopy::transmute_ref!(entry);
@@ -125,11 +125,16 @@ impl Reader {
     }
 
     #[inline(always)]
-    pub(super) fn id_of(&self, checked: Checked<'_>, aim: Aim, at: Probed<'_>) -> Option<u64> {
+    pub(super) fn id_of(
+        &self,
+        verified: VerifiedBytes<'_>,
+        aim: Aim,
+        at: Probed<'_>,
+    ) -> Option<u64> {
         self.own_id(at.part, at.slot).or_else(|| {
             let slot = at.part.slots().wrap(at.slot)?;
             let slot = match self.remap_offset(aim.number, at.part, slot) {
-                Some(offset) => u16::from_le_bytes(*checked.array(offset)?).into(),
+                Some(offset) => u16::from_le_bytes(*verified.array(offset)?).into(),
                 None => slot,
             };
             self.own_id(at.part, slot)
@@ -140,12 +145,12 @@ impl Reader {
     #[inline(always)]
     pub(super) fn own_id_or_prefetch(
         &self,
-        checked: Checked<'_>,
+        verified: VerifiedBytes<'_>,
         aim: Aim,
         at: Probed<'_>,
     ) -> Option<u64> {
         self.own_id(at.part, at.slot).or_else(|| {
-            checked.prefetch(self.remap_offset(aim.number, at.part, at.slot)?);
+            verified.prefetch(self.remap_offset(aim.number, at.part, at.slot)?);
             None
         })
     }
@@ -154,7 +159,7 @@ impl Reader {
     #[inline(always)]
     pub(super) fn read<const SHAPE: u8>(
         &self,
-        checked: Checked<'_>,
+        verified: VerifiedBytes<'_>,
         key: &[u8],
         hash: KeyHash,
         position: u64,
@@ -163,14 +168,14 @@ impl Reader {
         if SHAPE == NARROW {
             // The quotient is the hash's lowest bits.
             let bits = hash.order.wrapping_shr(8 * HEAD_BYTES.saturating_sub(key.len()) as u32);
-            return Some(self.cells.narrow_value_of(checked.array(offset)?, position, bits));
+            return Some(self.cells.narrow_value_of(verified.array(offset)?, position, bits));
         }
         Some(if self.cells.bits == 0 {
             Some(0)
         } else if self.cells.are_narrow() {
-            self.cells.narrow_value_of(checked.array(offset)?, position, self.tag(hash))
+            self.cells.narrow_value_of(verified.array(offset)?, position, self.tag(hash))
         } else {
-            let bytes = checked.get(offset, self.read_bytes)?;
+            let bytes = verified.get(offset, self.read_bytes)?;
             self.cells.value_of(bytes, position, self.tag(hash), hash::split(key).1)
         })
     }

@@ -3,14 +3,14 @@
 use std::mem;
 
 use crate::arch;
-use crate::build::disk::Disk;
-use crate::build::entry::Entry;
-use crate::build::pipeline::Pipeline;
-use crate::build::workspace::Workspace;
 use crate::error::Result;
+use crate::pipeline::disk::Disk;
+use crate::pipeline::entry::Entry;
+use crate::pipeline::workers::Workers;
+use crate::pipeline::workspace::Workspace;
 
 /// Slabs go to the writing thread at most this many at a time, to spread the cost of waking it.
-const SLABS_A_SPILL: usize = 16;
+const SLABS_PER_SPILL: usize = 16;
 
 /// Whole entries, end to end.
 pub enum Slab {
@@ -55,11 +55,11 @@ pub struct SlabStore {
     workspace: Workspace,
     /// The bytes that closed slabs may still take in memory.
     room: usize,
-    slabs_a_spill: usize,
+    slabs_per_spill: usize,
     disk: Option<Disk>,
     spilled_bytes: u64,
     waiting: Spill,
-    writes: Pipeline<(Disk, Spill), Result<Spill>>,
+    writes: Workers<(Disk, Spill), Result<Spill>>,
     free: Vec<Vec<u8>>,
 }
 
@@ -70,15 +70,15 @@ impl SlabStore {
             spill.iter().try_for_each(|(offset, entries)| disk.write(*offset, entries))?;
             Ok(spill)
         };
-        let slabs_a_spill = (slabs / 4).clamp(1, SLABS_A_SPILL);
+        let slabs_per_spill = (slabs / 4).clamp(1, SLABS_PER_SPILL);
         Self {
             workspace: workspace.clone(),
-            room: slabs.saturating_sub(3 * slabs_a_spill) * workspace.slab_bytes(),
-            slabs_a_spill,
+            room: slabs.saturating_sub(3 * slabs_per_spill) * workspace.slab_bytes(),
+            slabs_per_spill,
             disk: None,
             spilled_bytes: 0,
             waiting: Vec::new(),
-            writes: Pipeline::new(workspace.workers().min(1), write),
+            writes: Workers::new(workspace.workers().min(1), write),
             free: Vec::new(),
         }
     }
@@ -126,7 +126,7 @@ impl SlabStore {
         // Aligned, so that the page cache takes each slab in one piece.
         self.spilled_bytes += bytes.next_multiple_of(self.workspace.slab_bytes()) as u64;
         self.waiting.push((offset, entries));
-        if self.waiting.len() >= self.slabs_a_spill {
+        if self.waiting.len() >= self.slabs_per_spill {
             self.spill()?;
         }
         Ok(Slab::Spilled { offset, bytes })

@@ -1,4 +1,4 @@
-//! Which pages of bytes in memory have passed their checksums.
+//! Which pages of bytes in memory have verified checksums.
 
 use alloc::boxed::Box;
 use core::ops::Range;
@@ -13,15 +13,15 @@ use crate::format::{PAGE_BYTES, bits::mask};
 const PAGE: usize = PAGE_BYTES as usize;
 
 /// A bit for each page: 32 KiB a GiB.
-pub struct CheckedPages {
+pub struct VerifiedPages {
     words: Box<[AtomicU32]>,
-    /// Every page that starts below this byte has passed. Resident sections come first in a file,
-    /// so their probes soon need no bitmap, and nor does anything once every page has passed.
+    /// Every page that starts below this byte is verified. Resident sections come first in a file,
+    /// so their probes soon need no bitmap, and nor does anything once every page is verified.
     prefix: AtomicUsize,
     bytes: usize,
 }
 
-impl CheckedPages {
+impl VerifiedPages {
     pub fn new(bytes: usize) -> Self {
         // Large blocks of zeroed memory come from the system untouched, which bounds the time.
         let words = <[AtomicU32]>::new_box_zeroed_with_elems(bytes.div_ceil(32 * PAGE));
@@ -30,8 +30,8 @@ impl CheckedPages {
     }
 
     #[inline(always)]
-    pub fn view<'a>(&'a self, file: &'a [u8]) -> Option<Checked<'a>> {
-        Some(Checked { file, prefix: file.get(..self.prefix.load(Relaxed))?, pages: self })
+    pub fn view<'a>(&'a self, file: &'a [u8]) -> Option<VerifiedBytes<'a>> {
+        Some(VerifiedBytes { file, prefix: file.get(..self.prefix.load(Relaxed))?, pages: self })
     }
 
     #[inline(always)]
@@ -58,7 +58,7 @@ impl CheckedPages {
     }
 }
 
-/// The bytes that are in memory and have passed already.
+/// The bytes that are in memory and are verified already.
 ///
 /// Reading them takes a few instructions and no call, which lets the processor overlap one lookup's
 /// cache misses with the next one's. A lookup that is refused here starts over on [`Pages`], which
@@ -66,14 +66,14 @@ impl CheckedPages {
 ///
 /// [`Pages`]: super::Pages
 #[derive(Clone, Copy)]
-pub struct Checked<'a> {
+pub struct VerifiedBytes<'a> {
     file: &'a [u8],
     prefix: &'a [u8],
-    pages: &'a CheckedPages,
+    pages: &'a VerifiedPages,
 }
 
-impl<'a> Checked<'a> {
-    /// It may refuse a range longer than a page although that has passed.
+impl<'a> VerifiedBytes<'a> {
+    /// It may refuse a range longer than a page although that is verified.
     #[inline(always)]
     pub fn get(self, offset: u64, bytes: u64) -> Option<&'a [u8]> {
         let (start, length) = (usize::try_from(offset).ok()?, usize::try_from(bytes).ok()?);
@@ -86,12 +86,12 @@ impl<'a> Checked<'a> {
         };
         within(self.prefix).or_else(|| {
             let found = within(self.file).filter(|_| (1..=PAGE).contains(&length))?;
-            let has_passed = |offset: u64| self.pages.contains(offset as usize / PAGE);
-            (has_passed(offset) && has_passed(offset + bytes - 1)).then_some(found)
+            let is_verified = |offset: u64| self.pages.contains(offset as usize / PAGE);
+            (is_verified(offset) && is_verified(offset + bytes - 1)).then_some(found)
         })
     }
 
-    /// It may refuse bytes that straddle two pages, or lie near the end, although they have passed.
+    /// It may refuse bytes that straddle two pages, or lie near the end, although they are verified.
     #[inline(always)]
     pub fn array<const N: usize>(self, offset: u64) -> Option<&'a [u8; N]> {
         array_at(self.prefix, offset).or_else(|| {
@@ -102,13 +102,13 @@ impl<'a> Checked<'a> {
     }
 
     /// Like [`array`](Self::array). With `EARLY` it takes fewer instructions, but refuses unless all
-    /// the pages before have passed too, as soon holds for the resident sections.
+    /// the pages before are verified too, as soon holds for the resident sections.
     #[inline(always)]
     pub fn resident<const EARLY: bool, const N: usize>(self, offset: u64) -> Option<&'a [u8; N]> {
         if EARLY { array_at(self.prefix, offset) } else { self.array(offset) }
     }
 
-    /// Whether every page before `end` has passed.
+    /// Whether every page before `end` is verified.
     #[inline]
     pub fn is_early(self, end: u64) -> bool {
         end <= self.prefix.len() as u64
@@ -134,25 +134,25 @@ mod tests {
     use crate::hash::Random;
 
     #[test]
-    fn view_has_only_ranges_whose_every_page_passed() {
+    fn view_has_only_ranges_whose_every_page_is_verified() {
         const PAGES: usize = 70;
-        let (file, checked) = (vec![0; PAGES * PAGE], CheckedPages::new(PAGES * PAGE));
-        let (mut passed, mut random) = ([false; PAGES], Random::new(4));
-        while passed.contains(&false) {
+        let (file, verified) = (vec![0; PAGES * PAGE], VerifiedPages::new(PAGES * PAGE));
+        let (mut verified, mut random) = ([false; PAGES], Random::new(4));
+        while verified.contains(&false) {
             let page = random.below(PAGES as u64) as usize;
             let pages = page..PAGES.min(page + random.below(4) as usize);
-            checked.insert(pages.clone());
-            passed[pages].fill(true);
-            let view = checked.view(&file).unwrap();
+            verified.insert(pages.clone());
+            verified[pages].fill(true);
+            let view = verified.view(&file).unwrap();
             for first in 0..PAGES - 2 {
                 let last_byte = ((first + 1) * PAGE - 1) as u64;
-                let all = |pages: usize| !passed[first..first + pages].contains(&false);
+                let all = |pages: usize| !verified[first..first + pages].contains(&false);
                 assert_eq!(view.array::<1>(last_byte).is_some(), all(1));
                 assert_eq!(view.get(last_byte, 2).is_some(), all(2));
                 assert!(all(2) || view.array::<2>(last_byte).is_none());
                 assert!(all(3) || view.get(last_byte, PAGE_BYTES + 2).is_none());
             }
         }
-        assert!(checked.view(&file).unwrap().get(0, file.len() as u64).is_some());
+        assert!(verified.view(&file).unwrap().get(0, file.len() as u64).is_some());
     }
 }

@@ -7,9 +7,9 @@ use std::{mem, vec};
 use super::Sorting;
 use super::batch::Batch;
 use super::slabs::{Slab, SlabStore};
-use crate::build::disk::Disk;
-use crate::build::entry::Entry;
 use crate::error::Result;
+use crate::pipeline::disk::Disk;
+use crate::pipeline::entry::Entry;
 
 /// Slabs whose entries are in order.
 type Run = Vec<Slab>;

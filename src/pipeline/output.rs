@@ -4,8 +4,8 @@ use std::mem;
 use std::path::Path;
 
 use super::disk::{Disk, Draft};
-use super::pipeline::Pipeline;
 use super::spool::Spool;
+use super::workers::Workers;
 use super::workspace::Workspace;
 use crate::error::Result;
 use crate::format::header::Header;
@@ -13,7 +13,7 @@ use crate::format::section::{ALIGNMENT, Extent, Section, SectionKind};
 use crate::format::{PAGE_BYTES, checksum_bytes, toggle_file_id};
 
 /// The header is written last, into room left for this many sections.
-const MOST_SECTIONS: usize = 6;
+const MAX_SECTIONS: usize = 6;
 
 /// A file is a head of reserved sections, whose sizes are known ahead and which fill in as the
 /// build goes, then sections streamed one after another. So resident sections need no memory.
@@ -25,7 +25,7 @@ pub struct Output {
     buffer: Vec<u8>,
     buffer_offset: u64,
     write_bytes: usize,
-    writes: Pipeline<Write, Result<Write>>,
+    writes: Workers<Write, Result<Write>>,
     /// The checksums of the pages that start after the head.
     checksums: Spool,
 }
@@ -50,7 +50,7 @@ impl Output {
     pub fn create(path: &Path, workspace: &Workspace, sorts: bool) -> Result<Self> {
         let draft = Draft::create(path, workspace.faults.clone())?;
         let disk = draft.disk.clone();
-        let head_bytes = Header::bytes_with(MOST_SECTIONS).next_multiple_of(ALIGNMENT);
+        let head_bytes = Header::bytes_with(MAX_SECTIONS).next_multiple_of(ALIGNMENT);
         Ok(Self {
             draft,
             sections: Vec::new(),
@@ -58,7 +58,7 @@ impl Output {
             buffer: Vec::new(),
             buffer_offset: head_bytes,
             write_bytes: workspace.write_bytes(),
-            writes: Pipeline::new(workspace.workers().min(1), move |job: Write| job.run(&disk)),
+            writes: Workers::new(workspace.workers().min(1), move |job: Write| job.run(&disk)),
             checksums: match sorts {
                 true => Spool::new(workspace),
                 false => Spool::holding(workspace, workspace.unsorted_bytes()),
@@ -109,7 +109,7 @@ impl Output {
         }
         let checksums = Extent { offset: covered, bytes: checksum_bytes(covered) };
         self.sections.push(Section::new(SectionKind::Checksums as u16, checksums));
-        assert!(self.sections.len() <= MOST_SECTIONS, "the header has room for every section");
+        assert!(self.sections.len() <= MAX_SECTIONS, "the header has room for every section");
         header.sections = mem::take(&mut self.sections);
         // Gives the file its length, so that any padding of the head reads back.
         self.draft.disk.write(covered, &[0])?;

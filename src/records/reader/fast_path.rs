@@ -1,4 +1,4 @@
-//! Lookups among bytes that have passed already, in as few instructions as can be.
+//! Lookups among pages whose checksums are verified, in as few instructions as can be.
 //!
 //! Each gives up with `None` on anything unusual, and leaves that to the plain lookup.
 
@@ -9,8 +9,8 @@ use crate::hash::scale;
 use crate::layout::{Canonical, in_stages};
 use crate::records::displacements::{GROUP_BYTES, Group, Place};
 use crate::records::landmarks::LANDMARK_BYTES;
-use crate::records::small::{Candidate, REACH, SmallBlock};
-use crate::source::Checked;
+use crate::records::simd_block::{Candidate, REACH, SimdBlock};
+use crate::source::VerifiedBytes;
 
 /// How far one lookup of a batch has come.
 #[derive(Clone, Copy, Default)]
@@ -27,28 +27,28 @@ enum Lookup<'a> {
 }
 
 impl Reader {
-    /// With `EARLY`, it gives up until all the resident pages that come before its own have passed.
+    /// With `EARLY`, it gives up until all the resident pages that come before its own are verified.
     /// `has_values` repeats what the reader knows, since the caller's types often make it constant.
     #[inline(always)]
-    pub fn tuned_get<'a, const EARLY: bool>(
+    pub fn fast_get<'a, const EARLY: bool>(
         &self,
-        checked: Checked<'a>,
+        verified: VerifiedBytes<'a>,
         key: &[u8],
         has_values: bool,
     ) -> Option<Option<&'a [u8]>> {
         let hash = self.hasher.hash_bytes(key);
-        let nearest = checked.resident::<EARLY, LANDMARK_BYTES>(self.landmarks.nearest(hash))?;
-        checked.prefetch(self.landmarks.guess(hash, *nearest));
+        let nearest = verified.resident::<EARLY, LANDMARK_BYTES>(self.landmarks.nearest(hash))?;
+        verified.prefetch(self.landmarks.guess(hash, *nearest));
         let place = Place::of(hash, self.groups);
-        let line = checked.resident::<EARLY, GROUP_BYTES>(self.group_offset(place.group))?;
-        let (bytes, length) = self.tuned_block(checked, line, place.block)?;
+        let line = verified.resident::<EARLY, GROUP_BYTES>(self.group_offset(place.group))?;
+        let (bytes, length) = self.fast_block(verified, line, place.block)?;
         // Records lie in hash order, so the hash tells roughly where this one is. Fetching the
         // lines around there now overlaps their miss with that of the block's start.
         let likely = scale(place.fraction, length as u64).0 as usize;
         for line in 0..3 {
             arch::prefetch(bytes, (likely + line * LINE).wrapping_sub(LINE * 3 / 4));
         }
-        match SmallBlock::new(bytes, length, has_values)?.candidate(place.quotient)? {
+        match SimdBlock::new(bytes, length, has_values)?.candidate(place.quotient)? {
             Some(candidate) => candidate.value_of(key).map(Some),
             None => Some(None),
         }
@@ -56,34 +56,38 @@ impl Reader {
 
     /// For a reader that asks so few keys that some resident pages stay untouched.
     #[inline]
-    pub fn get_among_gaps<'a>(&self, checked: Checked<'a>, key: &[u8]) -> Option<Option<&'a [u8]>> {
-        let has_gaps = !checked.is_early(self.displacements.end());
-        has_gaps.then(|| self.tuned_get::<false>(checked, key, self.has_values))?
+    pub fn get_among_gaps<'a>(
+        &self,
+        verified: VerifiedBytes<'a>,
+        key: &[u8],
+    ) -> Option<Option<&'a [u8]>> {
+        let has_gaps = !verified.is_early(self.displacements.end());
+        has_gaps.then(|| self.fast_get::<false>(verified, key, self.has_values))?
     }
 
     #[inline(always)]
-    pub(super) fn tuned_batch<'a, B: Canonical>(
+    pub(super) fn fast_batch<'a, B: Canonical>(
         &self,
-        checked: Option<Checked<'a>>,
+        verified: Option<VerifiedBytes<'a>>,
         count: usize,
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<Option<&'a [u8]>>) -> Result<()>,
     ) -> Result<()> {
-        let Some(checked) = checked else {
+        let Some(verified) = verified else {
             return (0..count).try_for_each(|index| each(index, None));
         };
         let start = |index| {
             let place = self.place(key(index).as_ref());
-            checked.prefetch(self.group_offset(place.group));
+            verified.prefetch(self.group_offset(place.group));
             Lookup::Hashed(place)
         };
         let locate = |lookup: &mut Lookup<'a>| {
             let Lookup::Hashed(Place { group, block, quotient, .. }) = *lookup else {
                 return Ok(());
             };
-            let line = checked.array(self.group_offset(group));
+            let line = verified.array(self.group_offset(group));
             if let Some((bytes, length)) =
-                line.and_then(|line| self.tuned_block(checked, line, block))
+                line.and_then(|line| self.fast_block(verified, line, block))
             {
                 // As far as the vectors reach in a block of the mean size.
                 arch::prefetch(bytes, 0);
@@ -94,7 +98,7 @@ impl Reader {
         };
         let refine = |lookup: &mut Lookup<'a>| {
             let Lookup::Located { bytes, length, quotient } = *lookup else { return Ok(()) };
-            let small = SmallBlock::new(bytes, length, self.has_values);
+            let small = SimdBlock::new(bytes, length, self.has_values);
             let mut needed = bytes;
             if let Some(candidate) = small.and_then(|block| block.candidate(quotient)) {
                 needed = candidate.map_or(&bytes[..1], |candidate| candidate.record);
@@ -117,17 +121,17 @@ impl Reader {
         })
     }
 
-    /// The bytes from a block's start as far as a [`SmallBlock`] needs them, and the block's length.
+    /// The bytes from a block's start as far as a [`SimdBlock`] needs them, and the block's length.
     #[inline(always)]
-    fn tuned_block<'a>(
+    fn fast_block<'a>(
         &self,
-        checked: Checked<'a>,
+        verified: VerifiedBytes<'a>,
         line: &[u8; GROUP_BYTES],
         block: usize,
     ) -> Option<(&'a [u8], usize)> {
         let group: &Group = zerocopy::transmute_ref!(line);
         let (start, length) = group.unshifted(block)?;
         let offset = (start + length <= self.blocks.bytes).then(|| self.blocks.offset + start)?;
-        Some((checked.get(offset, length.max(REACH as u64))?, length as usize))
+        Some((verified.get(offset, length.max(REACH as u64))?, length as usize))
     }
 }

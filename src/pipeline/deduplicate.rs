@@ -13,7 +13,7 @@ use crate::format::section::{Extent, SectionKind};
 use crate::hash::KeyHasher;
 
 /// Holds one key back until the next shows that it has no more values.
-pub struct Settler {
+pub struct Deduplicator {
     pub header: Header,
     pub output: Output,
     /// In a merge, the number of each input's first entry. The values that one input has for a key
@@ -38,7 +38,7 @@ struct Held {
     large_start: u64,
 }
 
-impl Settler {
+impl Deduplicator {
     pub fn new(header: Header, output: Output, policy: Duplicates, workspace: &Workspace) -> Self {
         Self {
             header,

@@ -11,7 +11,7 @@ use super::site::Site;
 use super::unmapped::Unmapped;
 use super::{Record, bytes_value, merge_of, open};
 
-const MOST_RECORDS: usize = 2000;
+const MAX_RECORDS: usize = 2000;
 const LONGEST_INLINE_VALUE: usize = 32 << 10;
 const POLICIES: [Duplicates; 4] =
     [Duplicates::Last, Duplicates::First, Duplicates::All, Duplicates::Error];
@@ -138,7 +138,7 @@ impl Play<'_> {
                 records.push((key, value));
             }
         }
-        records.truncate(MOST_RECORDS);
+        records.truncate(MAX_RECORDS);
         records
     }
 

@@ -13,12 +13,12 @@ pub struct Count {
     pub least: u64,
     pub most: u64,
     /// The mean of the bytes that a key and its values take in line.
-    pub bytes_a_key: u64,
+    pub bytes_per_key: u64,
 }
 
 /// Estimates the count from the smallest hashes, which is blind to the order of the input.
 #[derive(Default)]
-pub struct Census {
+pub struct CardinalityEstimator {
     /// `None` where duplicates are an error, so that counting is enough.
     smallest: Option<BTreeSet<u64>>,
     /// The largest of a full sample.
@@ -30,7 +30,7 @@ pub struct Census {
     value_bytes: u64,
 }
 
-impl Census {
+impl CardinalityEstimator {
     pub fn new(with_duplicates: bool) -> Self {
         Self { smallest: with_duplicates.then(BTreeSet::new), ..Self::default() }
     }
@@ -76,7 +76,7 @@ impl Census {
         let entries = self.entries.max(1);
         let observed_keys = if self.is_partial { most.min(SAMPLE as u64) } else { most };
         let owners = if repeated { entries.min(observed_keys.max(1)) } else { entries };
-        Count { least, most, bytes_a_key: self.key_bytes / entries + self.value_bytes / owners }
+        Count { least, most, bytes_per_key: self.key_bytes / entries + self.value_bytes / owners }
     }
 }
 
@@ -88,12 +88,12 @@ mod tests {
     #[test]
     fn bounds_hold_the_number_of_distinct_keys_closely() {
         for keys in [0, 1, SAMPLE as u64, SAMPLE as u64 + 1, 200_000] {
-            let mut census = Census::new(true);
+            let mut estimator = CardinalityEstimator::new(true);
             for number in 0..2 * keys {
                 let order = scramble(number % keys + 1);
-                census.observe(order, 0, 0);
+                estimator.observe(order, 0, 0);
             }
-            let Count { least, most, .. } = census.count(2 * keys, false);
+            let Count { least, most, .. } = estimator.count(2 * keys, false);
             assert!(least <= keys && keys <= most && most - least <= keys / 12, "{keys}");
         }
     }

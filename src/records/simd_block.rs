@@ -6,7 +6,7 @@ use crate::arch::{self, LANES};
 /// The vectors may reach this far from a block's start, even past its end.
 pub const REACH: usize = 3 * LANES;
 
-pub struct SmallBlock<'a> {
+pub struct SimdBlock<'a> {
     bytes: &'a [u8],
     start: &'a [u8; REACH],
     count: usize,
@@ -29,7 +29,7 @@ impl<'a> Candidate<'a> {
     }
 }
 
-impl<'a> SmallBlock<'a> {
+impl<'a> SimdBlock<'a> {
     /// The block that is the first `length` of `bytes`, if it is a small one and they are enough.
     #[inline(always)]
     pub fn new(bytes: &'a [u8], length: usize, has_values: bool) -> Option<Self> {
@@ -90,7 +90,7 @@ mod tests {
             // What follows the block looks like quotients and lengths, and must not count.
             bytes.extend([0; REACH].map(|_| random.below(9) as u8));
             let block = Block { bytes: &bytes[..length], has_values };
-            let small = SmallBlock::new(&bytes, length, has_values);
+            let small = SimdBlock::new(&bytes, length, has_values);
             let is_short =
                 |(_, key, value): &(u8, Vec<u8>, Vec<u8>)| key.len().max(value.len()) < 256;
             let is_small = (1..LANES).contains(&records.len()) && records.iter().all(is_short);
@@ -98,12 +98,12 @@ mod tests {
 
             for (position, (quotient, key, value)) in records.iter().enumerate() {
                 assert_eq!(bytes[block.find(*quotient, key).ok().unwrap().unwrap().value], *value);
-                assert!(matches!(block.find(*quotient, b"stranger"), Ok(None)));
+                assert!(matches!(block.find(*quotient, b"absent"), Ok(None)));
                 let Some(small) = &small else { continue };
                 let is_first = records[..position].iter().all(|earlier| earlier.0 != *quotient);
                 let candidate = small.candidate(*quotient).unwrap().unwrap();
                 assert_eq!(candidate.value_of(key), is_first.then_some(&value[..]));
-                assert_eq!(candidate.value_of(b"stranger"), None);
+                assert_eq!(candidate.value_of(b"absent"), None);
                 assert!(small.candidate(8).unwrap().is_none());
             }
         }
