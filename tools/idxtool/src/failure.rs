@@ -19,15 +19,15 @@ impl From<Status> for ExitCode {
     }
 }
 
-/// A place in an input, counted from 1.
+/// A location in an input, counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Spot {
+pub enum Position {
     Line(u64),
     /// For the formats that have no lines.
     Record(u64),
 }
 
-impl fmt::Display for Spot {
+impl fmt::Display for Position {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Line(line) => write!(f, "line {line}"),
@@ -44,7 +44,7 @@ pub struct Failure(Box<Details>);
 struct Details {
     status: Status,
     file: Option<String>,
-    spot: Option<Spot>,
+    position: Option<Position>,
     message: String,
     help: Vec<String>,
 }
@@ -53,7 +53,7 @@ impl Failure {
     #[cold]
     pub fn new(message: impl fmt::Display) -> Self {
         let (status, message) = (Status::BadInput, message.to_string());
-        Self(Box::new(Details { status, file: None, spot: None, message, help: Vec::new() }))
+        Self(Box::new(Details { status, file: None, position: None, message, help: Vec::new() }))
     }
 
     /// A failed write to standard output. A reader that has left, such as `head`, is no fault.
@@ -74,13 +74,13 @@ impl Failure {
         if applies { self.help(help) } else { self }
     }
 
-    pub fn at(mut self, spot: Spot) -> Self {
-        self.0.spot = Some(spot);
+    pub fn at(mut self, position: Position) -> Self {
+        self.0.position = Some(position);
         self
     }
 
     pub fn at_line(self, line: u64) -> Self {
-        self.at(Spot::Line(line))
+        self.at(Position::Line(line))
     }
 
     /// Names the file, unless the failure knows its file already.
@@ -105,11 +105,11 @@ impl Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.0.file, self.0.spot) {
-            (Some(file), Some(Spot::Line(line))) => write!(f, "{file}:{line}: ")?,
-            (Some(file), Some(spot)) => write!(f, "{file}: {spot}: ")?,
+        match (&self.0.file, self.0.position) {
+            (Some(file), Some(Position::Line(line))) => write!(f, "{file}:{line}: ")?,
+            (Some(file), Some(position)) => write!(f, "{file}: {position}: ")?,
             (Some(file), None) => write!(f, "{file}: ")?,
-            (None, Some(spot)) => write!(f, "{spot}: ")?,
+            (None, Some(position)) => write!(f, "{position}: ")?,
             (None, None) => {}
         }
         f.write_str(&self.0.message)

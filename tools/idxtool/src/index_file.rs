@@ -8,6 +8,7 @@ use clap::ValueEnum;
 use oneprobe::{Any, Error, ErrorKind, Http, Mapped, Positioned, Source};
 
 use crate::failure::{Failure, Result};
+use crate::humanize::{is_url, redact_url};
 
 pub type Index = oneprobe::Index<Any, Any, Box<dyn Source>>;
 
@@ -26,32 +27,19 @@ pub enum IndexFile {
 
 impl From<OsString> for IndexFile {
     fn from(argument: OsString) -> Self {
-        let is_url = |text: &&str| {
-            let scheme = text.split_once("://").map_or("", |(scheme, _)| scheme);
-            scheme.eq_ignore_ascii_case("http") || scheme.eq_ignore_ascii_case("https")
-        };
-        match argument.to_str().filter(is_url) {
+        match argument.to_str().filter(|text| is_url(text)) {
             Some(url) => Self::Url(url.into()),
             None => Self::Path(argument.into()),
         }
     }
 }
 
-/// A URL is shown without its user, password and query, any of which may be a secret.
 impl fmt::Display for IndexFile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let url = match self {
-            Self::Path(path) => return path.display().fmt(f),
-            Self::Url(url) => url,
-        };
-        let (scheme, rest) = url.split_once("://").unwrap_or_default();
-        // A password may hold an unescaped `/` or `?`, and a query an `@`. Where both readings
-        // are possible, neither side is safe to show.
-        let public = match (rest.rfind('@'), rest.find(['?', '#'])) {
-            (Some(at), Some(query)) if query < at => "...",
-            (at, query) => &rest[at.map_or(0, |at| at + 1)..query.unwrap_or(rest.len())],
-        };
-        write!(f, "{scheme}://{public}")
+        match self {
+            Self::Path(path) => path.display().fmt(f),
+            Self::Url(url) => f.write_str(&redact_url(url)),
+        }
     }
 }
 
@@ -79,7 +67,7 @@ impl IndexFile {
     /// An error met while reading this index.
     pub fn failure(&self, error: Error) -> Failure {
         match (self, error.kind()) {
-            // The library's wording of these names the file too, and once is enough.
+            // The library's message for these names the file too, and once is enough.
             (Self::Url(_), ErrorKind::Io { .. }) => return error.into(),
             (Self::Path(_), ErrorKind::Io { source, .. }) => Failure::new(source),
             (_, ErrorKind::NotAnIndex { .. }) => {

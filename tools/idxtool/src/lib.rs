@@ -3,16 +3,15 @@
 #![doc(hidden)]
 
 mod command;
-mod explain;
 mod failure;
+mod humanize;
 mod index_file;
 mod input;
+mod key_text;
+mod library_error;
 mod output;
 mod progress;
 mod report;
-mod spelling;
-mod wording;
-mod writing;
 
 use std::io::Cursor;
 use std::process::ExitCode;
@@ -20,7 +19,8 @@ use std::process::ExitCode;
 use clap::Parser;
 use oneprobe::AnyValue;
 
-use crate::input::{InputOptions, Origin, Records};
+use crate::command::InputArgs;
+use crate::input::{Origin, Records};
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
@@ -40,12 +40,13 @@ pub fn parse(flags: &[&str], bytes: &[u8]) -> Result<Vec<Pair>, String> {
     #[command(no_binary_name = true)]
     struct Flags {
         #[command(flatten)]
-        input: InputOptions,
+        input: InputArgs,
     }
     let flags = Flags::try_parse_from(flags).map_err(|error| error.to_string())?;
+    let options = flags.input.options();
     let mut pairs = Vec::new();
     let open = |_: &Origin| Ok(Cursor::new(bytes.to_vec()));
-    let result = Records::new(&flags.input).read(&[Origin::Stdin], open, false, |record, _| {
+    let result = Records::new(&options).read(&[Origin::Stdin], open, false, |record, _| {
         let value = match record.value {
             AnyValue::Uint(number) => number.to_string().into_bytes(),
             AnyValue::Bytes(bytes) => bytes.into_owned(),

@@ -11,14 +11,14 @@ use crate::failure::Result;
 use crate::input::Origin;
 
 #[derive(Clone)]
-pub struct Meter(ProgressBar);
+pub struct ProgressMeter(ProgressBar);
 
 enum Unit {
     Bytes,
     Records,
 }
 
-impl Meter {
+impl ProgressMeter {
     pub fn new(visible: bool) -> Self {
         let bar = if visible { ProgressBar::no_length() } else { ProgressBar::hidden() };
         Self(bar.with_finish(ProgressFinish::AndClear))

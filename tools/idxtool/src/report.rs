@@ -5,7 +5,7 @@ use std::io::Write;
 use anstyle::{AnsiColor, Style};
 
 use crate::failure::{Failure, Status};
-use crate::wording::printable;
+use crate::humanize::printable;
 
 const ERROR: Style = AnsiColor::Red.on_default().bold();
 const WARNING: Style = AnsiColor::Yellow.on_default().bold();
@@ -20,8 +20,8 @@ pub fn error(failure: &Failure) -> Status {
     failure.status()
 }
 
-pub fn warning(doubt: &Failure) {
-    with_advice(WARNING, "warning:", doubt);
+pub fn warning(warning: &Failure) {
+    with_advice(WARNING, "warning:", warning);
 }
 
 /// The line that ends a command which wrote a file.

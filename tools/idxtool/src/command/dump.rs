@@ -4,11 +4,11 @@ use clap::Args;
 
 use crate::failure::Result;
 use crate::index_file::{IndexFile, Io};
+use crate::key_text::format_key;
 use crate::output::{OutputFormat, Printer, RoundTrip};
-use crate::spelling::spell_key;
 
 /// So much is checked before any is printed, so that a small dump is refused with no output.
-const HELD_BYTES: usize = 4 << 20;
+const BUFFERED_BYTES: usize = 4 << 20;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,13 +38,13 @@ impl Dump {
         let mut add_next = |printer: &mut Printer, round_trip: &mut RoundTrip| -> Result<bool> {
             let Some(record) = records.next() else { return Ok(false) };
             let (key, value) = record.map_err(|error| self.file.failure(error))?;
-            let spelled = || spell_key(key_type, &key, &mut Vec::new()).to_vec();
+            let key_text = || format_key(key_type, &key, &mut Vec::new()).to_vec();
             let text = printer.add(&key, &value, None);
-            let checked = text.and_then(|text| round_trip.check_record(text, spelled));
+            let checked = text.and_then(|text| round_trip.check_record(text, key_text));
             checked.map(|()| true).map_err(|failure| failure.in_file(&self.file))
         };
         let mut more = true;
-        while more && printer.pending().len() < HELD_BYTES {
+        while more && printer.pending().len() < BUFFERED_BYTES {
             more = add_next(&mut printer, &mut round_trip)?;
         }
         round_trip.check_start(printer.pending()).map_err(|failure| failure.in_file(&self.file))?;

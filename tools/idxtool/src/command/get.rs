@@ -5,12 +5,13 @@ use std::ffi::OsString;
 use clap::{Args, ValueEnum, ValueHint};
 use oneprobe::{AnyValue, Info, Layout, Preload};
 
+use super::input_args::TextArgs;
 use crate::failure::{Failure, Result, Status};
 use crate::index_file::{Index, IndexFile, Io};
-use crate::input::{KeyList, Origin, TextOptions};
+use crate::input::{KeyList, Origin};
+use crate::key_text::{KeyBuffer, parse_key};
 use crate::output::{OutputFormat, Printer};
 use crate::report;
-use crate::spelling::{KeyBuffer, parse_key};
 
 /// Enough keys to keep a disk's queue or a pool of connections full.
 const BATCH_KEYS: usize = 4096;
@@ -33,7 +34,7 @@ pub struct Get {
     #[arg(value_hint = ValueHint::FilePath)]
     file: IndexFile,
     /// The keys. Put `--` before any that start with a hyphen
-    #[arg(required_unless_present = "keys", conflicts_with_all = ["keys", "TextOptions"])]
+    #[arg(required_unless_present = "keys", conflicts_with_all = ["keys", "TextArgs"])]
     key: Vec<OsString>,
     /// Read the keys from FILE, one a line, answering each as it arrives
     #[arg(long, value_name = "FILE|-", value_hint = ValueHint::FilePath)]
@@ -54,7 +55,7 @@ pub struct Get {
     #[arg(long, value_name = "PART")]
     preload: Option<Part>,
     #[command(flatten, next_help_heading = "Reading --keys")]
-    text: TextOptions,
+    text: TextArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -151,7 +152,7 @@ impl Lookups<'_> {
     }
 
     fn answer_list(&mut self, origin: &Origin) -> Result<()> {
-        let mut list = KeyList::open(origin, self.info.key_type, &self.get.text)?;
+        let mut list = KeyList::open(origin, self.info.key_type, &self.get.text.options())?;
         let mut batch = Batch::default();
         loop {
             // The keys before a bad line are answered, wherever the batch happens to start.
@@ -164,7 +165,7 @@ impl Lookups<'_> {
         }
         // An odd-looking key that was found needs no remark.
         if self.status == Status::KeyAbsent {
-            list.into_doubts().for_each(|doubt| report::warning(&doubt));
+            list.into_warnings().for_each(|warning| report::warning(&warning));
         }
         Ok(())
     }

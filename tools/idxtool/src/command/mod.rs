@@ -4,13 +4,16 @@ mod build;
 mod completions;
 mod dump;
 mod get;
+mod input_args;
 mod inspect;
 mod man;
 mod merge;
 mod verify;
+mod write_args;
 
 use clap::Parser;
 
+pub use self::input_args::InputArgs;
 use crate::failure::{Result, Status};
 use crate::index_file::IndexFile;
 

@@ -3,10 +3,10 @@
 use clap::Args;
 
 use crate::failure::{Result, Status};
+use crate::humanize::{counted, printable};
 use crate::index_file::{IndexFile, Io};
 use crate::output::print;
 use crate::report;
-use crate::wording::{counted, printable};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -1,43 +1,24 @@
-//! The flags that say how to read an input.
+//! How to read an input: plain data, which the layers share.
 
 use std::{fmt, str::FromStr};
 
-use clap::{Args, ValueEnum};
 use oneprobe::{KeyType, ValueType};
 
-use super::encoding::Encoding;
+use super::bytes::Encoding;
 
-#[derive(Args, Default)]
-#[command(next_help_heading = "Input")]
+/// A field left at `None` is worked out from the input.
+#[derive(Default)]
 pub struct InputOptions {
-    /// The input's format [default: by extension, then by content]
-    #[arg(long)]
     pub format: Option<Format>,
-    /// The key's column: a number from 1, a header name or a JSON field [default: the first]
-    #[arg(long, value_name = "COLUMN")]
     pub key: Option<Column>,
-    /// The value's column [default: the second, or with more columns the rest of the row]
-    #[arg(long, value_name = "COLUMN")]
     pub value: Option<Column>,
-    /// The first row names the columns [default for CSV, and for TSV if a column is named]
-    #[arg(long, overrides_with = "no_header")]
-    pub header: bool,
-    /// The first row is data
-    #[arg(long)]
-    pub no_header: bool,
-    /// The character between columns, or `tab` [default: by content]
-    #[arg(long, value_name = "C", value_parser = parse_delimiter)]
+    /// Whether the first row names the columns.
+    pub header: Option<bool>,
     pub delimiter: Option<u8>,
-    /// Accept rows with different numbers of columns
-    #[arg(long)]
+    /// Whether rows may have different numbers of columns.
     pub ragged: bool,
-    #[command(flatten)]
     pub text: TextOptions,
-    /// What the keys are
-    #[arg(long, value_name = "TYPE", default_value = "bytes")]
     pub key_type: KeyKind,
-    /// What the values are [default: bytes, or none for an input that has only keys]
-    #[arg(long, value_name = "TYPE")]
     pub value_type: Option<ValueKind>,
 }
 
@@ -55,33 +36,48 @@ impl InputOptions {
     }
 }
 
-/// The flags that apply to any text, a list of keys included.
-#[derive(Args, Default)]
+/// The options that apply to any text, a list of keys included.
+#[derive(Default)]
 pub struct TextOptions {
-    /// Skip lines that start with C
-    #[arg(long, value_name = "C", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    /// The prefix of lines to skip.
     pub comment: Option<String>,
-    /// The text's encoding, such as windows-1252, or `raw` to pass bytes through [default: UTF-8
-    /// or UTF-16]
-    #[arg(long, value_name = "NAME|raw")]
     pub encoding: Option<Encoding>,
-    /// Skip the first N lines
-    #[arg(long, value_name = "N")]
+    /// The number of lines to skip at the start.
     pub skip: Option<u64>,
-    /// Drop the spaces around each key and value
-    #[arg(long)]
     pub trim: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    Lines,
-    Tsv,
-    Csv,
-    Jsonl,
-    Cdb,
-    CdbText,
-    Binary,
+/// Declares an enum whose variants each have a name on the command line.
+macro_rules! named_enum {
+    ($(#[$meta:meta])* $type:ident { $($(#[$attribute:meta])* $variant:ident = $name:literal,)* }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum $type {
+            $($(#[$attribute])* $variant,)*
+        }
+
+        impl $type {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+        }
+    };
+}
+
+named_enum! {
+    Format {
+        Lines = "lines",
+        Tsv = "tsv",
+        Csv = "csv",
+        Jsonl = "jsonl",
+        Cdb = "cdb",
+        CdbText = "cdb-text",
+        Binary = "binary",
+    }
 }
 
 impl Format {
@@ -92,23 +88,25 @@ impl Format {
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.to_possible_value().ok_or(fmt::Error)?.get_name())
+        f.write_str(self.name())
     }
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-pub enum KeyKind {
-    #[default]
-    Bytes,
-    U8,
-    U16,
-    U32,
-    U64,
-    U128,
-    Hex,
-    Uuid,
-    Ip,
-    Ipv4,
+named_enum! {
+    #[derive(Default)]
+    KeyKind {
+        #[default]
+        Bytes = "bytes",
+        U8 = "u8",
+        U16 = "u16",
+        U32 = "u32",
+        U64 = "u64",
+        U128 = "u128",
+        Hex = "hex",
+        Uuid = "uuid",
+        Ip = "ip",
+        Ipv4 = "ipv4",
+    }
 }
 
 impl KeyKind {
@@ -129,13 +127,14 @@ impl KeyKind {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum ValueKind {
-    Bytes,
-    Uint,
-    None,
-    Position,
-    Offset,
+named_enum! {
+    ValueKind {
+        Bytes = "bytes",
+        Uint = "uint",
+        None = "none",
+        Position = "position",
+        Offset = "offset",
+    }
 }
 
 impl From<ValueKind> for ValueType {
@@ -177,17 +176,8 @@ pub fn same_name(a: &str, b: &str) -> bool {
     folded(a).eq(folded(b))
 }
 
-fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
-    match text.as_bytes() {
-        b"tab" | b"\\t" => Ok(b'\t'),
-        b"\n" | b"\r" | b"\"" => Err("a line end or a quote cannot separate columns"),
-        &[byte] => Ok(byte),
-        _ => Err("expected one ASCII character, or `tab`"),
-    }
-}
-
 /// A delimiter as it is passed to `--delimiter` in a shell.
-pub fn spell_delimiter(delimiter: u8) -> String {
+pub fn delimiter_argument(delimiter: u8) -> String {
     match delimiter {
         b'\t' => "tab".into(),
         _ => format!("'{}'", delimiter.escape_ascii()),

@@ -10,8 +10,8 @@ use oneprobe::{AnyValue, KeyType};
 
 pub use self::round_trip::RoundTrip;
 use crate::failure::{Failure, Result};
-use crate::spelling::spell_key;
-use crate::wording::quoted;
+use crate::humanize::quoted;
+use crate::key_text::format_key;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum OutputFormat {
@@ -25,7 +25,7 @@ pub struct Printer {
     /// `None` prints bare values, and in a set bare keys.
     format: Option<OutputFormat>,
     key_type: KeyType,
-    spelled: Vec<u8>,
+    key_text: Vec<u8>,
     pending: Vec<u8>,
 }
 
@@ -37,7 +37,7 @@ pub fn print(bytes: &[u8]) -> Result<()> {
 
 impl Printer {
     pub fn new(format: Option<OutputFormat>, key_type: KeyType) -> Self {
-        Self { format, key_type, spelled: Vec::new(), pending: Vec::new() }
+        Self { format, key_type, key_text: Vec::new(), pending: Vec::new() }
     }
 
     /// Adds a record, and returns its text. `asked` is the key that led to it, if not its own.
@@ -74,7 +74,7 @@ impl Printer {
 
     fn write(&mut self, key: &[u8], value: &AnyValue<'_>, asked: Option<&[u8]>) -> Result<()> {
         let out = &mut self.pending;
-        let key = spell_key(self.key_type, key, &mut self.spelled);
+        let key = format_key(self.key_type, key, &mut self.key_text);
         let mut digits = itoa::Buffer::new();
         let text = match value {
             AnyValue::Uint(number) => Some(digits.format(*number).as_bytes()),
@@ -99,7 +99,7 @@ impl Printer {
                 if let Some(asked) = asked {
                     field(
                         ",\"asked\":",
-                        spell_key(self.key_type, asked, &mut Vec::new()),
+                        format_key(self.key_type, asked, &mut Vec::new()),
                         is_number,
                     )?;
                 }

@@ -61,8 +61,8 @@ impl RoundTrip {
         let beyond_sample = memchr_iter(b'\n', head).find(|&end| end > SAMPLE_BYTES);
         let head = head[..beyond_sample.map_or(head.len(), |end| end + 1)].to_vec();
         let taken_for = match Input::open(Cursor::new(head), None, &InputOptions::default()) {
-            Ok(input) if input.form.is_plain(expected) => return Ok(()),
-            Ok(input) => input.form.describe(),
+            Ok(input) if input.description.is_plain(expected) => return Ok(()),
+            Ok(input) => input.description.describe(),
             Err(_) => "another format".into(),
         };
         let problem =

@@ -12,7 +12,7 @@ fn summary_is_one_line_that_says_how_the_input_was_read() {
 }
 
 #[test]
-fn doubtful_rows_are_kept_with_a_warning() {
+fn suspicious_rows_are_kept_with_a_warning() {
     let sandbox = Sandbox::new();
     let build = |input| sandbox.pipe("build -o a.opi", input);
     build("a\nb \n").says(0, &["warning: <stdin>:2: key \"b \"", "--trim"]);

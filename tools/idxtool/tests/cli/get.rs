@@ -47,7 +47,7 @@ fn each_line_is_answered_before_the_next_is_sent() {
 }
 
 #[test]
-fn typed_keys_are_found_in_any_spelling() {
+fn typed_keys_are_found_in_any_notation() {
     let uuid = "123e4567-e89b-12d3-a456-426614174000";
     let cases = [
         ("u64", " 255 ", "0xFF"),

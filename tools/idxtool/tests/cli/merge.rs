@@ -65,3 +65,16 @@ fn removal_list_may_be_larger_than_memory() {
     assert_eq!(sandbox.records("b.opi"), ["1\t10"]);
     assert_eq!(sandbox.names(), ["a.opi", "b.opi"]);
 }
+
+#[cfg(unix)]
+#[test]
+fn signal_inherited_as_ignored_stays_ignored() {
+    let sandbox = two_indexes("");
+    // More keys than a pipe holds come first, so the merge is reading them when it is signalled.
+    let script = "trap '' TERM; mkfifo keys; \"$0\" merge a.opi --remove keys -o c.opi & \
+                  { seq 2 200000; kill -TERM $!; } > keys; wait $!";
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_idxtool")]).current_dir(sandbox.path(""));
+    assert!(shell.output().unwrap().status.success());
+    assert_eq!(sandbox.records("c.opi"), ["1\t10"]);
+}

@@ -1,17 +1,18 @@
 //! `idxtool build`.
 
-mod intake;
-mod ledger;
+mod line_map;
+mod loader;
 
 use clap::{Args, ValueEnum, ValueHint, value_parser};
 use oneprobe::{AnyValue, Options, Scheme};
 
-use self::intake::Intake;
+use self::loader::Loader;
+use crate::command::InputArgs;
+use crate::command::write_args::{DuplicatePolicy, WriteArgs};
 use crate::failure::{Failure, Result};
+use crate::humanize::counted;
 use crate::input::{InputOptions, Origin, Records, ValueKind};
-use crate::progress::Meter;
-use crate::wording::counted;
-use crate::writing::{Policy, Writing};
+use crate::progress::ProgressMeter;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,16 +32,16 @@ pub struct Build {
     #[arg(value_name = "INPUT", default_value = "-", value_hint = ValueHint::FilePath)]
     inputs: Vec<Origin>,
     #[command(flatten)]
-    input: InputOptions,
+    input: InputArgs,
     #[command(flatten)]
-    shape: Shape,
+    index: IndexArgs,
     #[command(flatten)]
-    writing: Writing,
+    write_args: WriteArgs,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Index")]
-struct Shape {
+struct IndexArgs {
     /// Keep BITS of a hash in place of each key. The index is then approximate: it takes an absent
     /// key for a present one with probability 2^-BITS
     #[arg(long, value_name = "BITS", value_parser = value_parser!(u8).range(..=64))]
@@ -77,43 +78,45 @@ enum SchemeName {
 
 impl Build {
     pub fn run(self) -> Result<()> {
-        self.check_flags()?;
-        self.writing.check_output(&self.inputs)?;
-        let is_typed_in = self.inputs.iter().any(Origin::is_terminal);
-        let meter = Meter::new(!self.writing.quiet && !is_typed_in);
-        let mut records = Records::new(&self.input);
+        let input = self.input.options();
+        self.check_flags(&input)?;
+        self.write_args.check_output(&self.inputs)?;
+        let is_interactive = self.inputs.iter().any(Origin::is_terminal);
+        let meter = ProgressMeter::new(!self.write_args.quiet && !is_interactive);
+        let mut records = Records::new(&input);
         let info = meter.during(|| {
             let total_bytes = self.total_bytes()?;
             let options = self.options(&meter, total_bytes)?;
-            let names_duplicates = self.writing.duplicates == Policy::Error && !self.is_sorted();
-            let mut intake = Intake::new(&self.writing, options, names_duplicates);
+            let names_duplicates =
+                self.write_args.duplicates == DuplicatePolicy::Error && !self.is_sorted();
+            let mut loader = Loader::new(&self.write_args, options, names_duplicates);
             meter.start_reading("reading", total_bytes);
             let open = |origin: &Origin| meter.open(origin);
-            records.read(&self.inputs, open, self.is_sorted(), |record, reading| {
-                intake.insert(record, reading)
+            records.read(&self.inputs, open, self.is_sorted(), |record, log| {
+                loader.insert(record, log)
             })?;
-            intake.finish(records.types(), &records.reading)
+            loader.finish(records.types(), &records.log)
         })?;
-        let reading = &records.reading;
-        let source = format!("{} in {}", counted(reading.records, "record"), reading.describe());
-        self.writing.report("built", &info, &source, &reading.doubts);
+        let log = &records.log;
+        let source = format!("{} in {}", counted(log.records, "record"), log.describe());
+        self.write_args.report("built", &info, &source, &log.warnings);
         Ok(())
     }
 
     fn is_sorted(&self) -> bool {
-        self.shape.sorted || self.shape.uniform
+        self.index.sorted || self.index.uniform
     }
 
-    fn check_flags(&self) -> Result<()> {
+    fn check_flags(&self, input: &InputOptions) -> Result<()> {
         let has_numbers = matches!(
-            self.input.value_type,
+            input.value_type,
             Some(ValueKind::Uint | ValueKind::Position | ValueKind::Offset)
         );
         if self.inputs.iter().filter(|origin| **origin == Origin::Stdin).count() > 1 {
             Err(Failure::new("standard input can be read only once"))
-        } else if self.input.value.is_some() && !self.input.reads_values() {
+        } else if input.value.is_some() && !input.reads_values() {
             Err(Failure::new("--value names a column, but this --value-type reads none"))
-        } else if self.shape.value_bits.is_some() && !has_numbers {
+        } else if self.index.value_bits.is_some() && !has_numbers {
             Err(Failure::new("--value-bits needs --value-type uint, position or offset"))
         } else {
             Ok(())
@@ -126,24 +129,24 @@ impl Build {
         Ok(lengths.into_iter().sum())
     }
 
-    fn options(&self, meter: &Meter, total_bytes: Option<u64>) -> Result<Options> {
-        let shape = &self.shape;
-        let mut options = self.writing.options().progress(meter.hook(false));
-        options = options.ordered(shape.ordered).sorted(self.is_sorted());
-        options = options.scheme(match shape.scheme {
+    fn options(&self, meter: &ProgressMeter, total_bytes: Option<u64>) -> Result<Options> {
+        let index = &self.index;
+        let mut options = self.write_args.options().progress(meter.hook(false));
+        options = options.ordered(index.ordered).sorted(self.is_sorted());
+        options = options.scheme(match index.scheme {
             SchemeName::Displace => Scheme::Displace,
             SchemeName::Universal => Scheme::Universal,
             SchemeName::Cuckoo => Scheme::Cuckoo,
             SchemeName::Fks => Scheme::Fks,
             SchemeName::Deterministic => Scheme::Deterministic,
         });
-        if let Some(bits) = shape.fingerprint {
+        if let Some(bits) = index.fingerprint {
             options = options.fingerprint_bits(bits);
         }
-        let mut value_bits = shape.value_bits;
-        if let Some(count) = shape.count {
+        let mut value_bits = index.value_bits;
+        if let Some(count) = index.count {
             options = options.uniform(count);
-        } else if shape.uniform {
+        } else if index.uniform {
             let (count, largest) = self.count_keys(meter, total_bytes)?;
             options = options.uniform(count);
             value_bits = value_bits.or(largest.map(|n| (u64::BITS - n.leading_zeros()) as u8));
@@ -152,7 +155,11 @@ impl Build {
     }
 
     /// Reads the inputs once ahead, for the number of distinct keys and the largest value.
-    fn count_keys(&self, meter: &Meter, total_bytes: Option<u64>) -> Result<(u64, Option<u64>)> {
+    fn count_keys(
+        &self,
+        meter: &ProgressMeter,
+        total_bytes: Option<u64>,
+    ) -> Result<(u64, Option<u64>)> {
         if total_bytes.is_none() {
             return Err(Failure::new(
                 "--uniform counts the keys first, but a pipe can be read once",
@@ -163,7 +170,7 @@ impl Build {
         let (mut count, mut largest, mut previous) = (0, None, Vec::new());
         Origin::rewinding(&self.inputs, || {
             let open = |origin: &Origin| meter.open(origin);
-            Records::new(&self.input).read(&self.inputs, open, true, |record, _| {
+            Records::new(&self.input.options()).read(&self.inputs, open, true, |record, _| {
                 if record.key != previous {
                     record.key.clone_into(&mut previous);
                     count += 1;

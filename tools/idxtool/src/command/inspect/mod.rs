@@ -13,9 +13,9 @@ use serde_json::json;
 
 use self::bound::bound_bits;
 use crate::failure::{Failure, Result};
+use crate::humanize::{counted, printable, size};
 use crate::index_file::{IndexFile, Io};
 use crate::output::print;
-use crate::wording::{counted, printable, size};
 
 const LABEL: Style = Style::new().bold();
 const ALERT: Style = AnsiColor::Yellow.on_default().bold();
@@ -39,7 +39,7 @@ pub struct Inspect {
     json: bool,
 }
 
-struct Facts {
+struct Report {
     info: Info,
     blocks: Option<BlockSizes>,
     metadata: BTreeMap<String, String>,
@@ -48,16 +48,16 @@ struct Facts {
 impl Inspect {
     pub fn run(self) -> Result<()> {
         let index = self.file.open(Io::Pread)?;
-        let facts = Facts {
+        let report = Report {
             info: index.info(),
             blocks: index.block_sizes().map_err(|error| self.file.failure(error))?,
             metadata: index.metadata().map_err(|error| self.file.failure(error))?,
         };
         if self.json {
-            return print(format!("{:#}\n", facts.to_json()).as_bytes());
+            return print(format!("{:#}\n", report.to_json()).as_bytes());
         }
         let mut text = field("file", &printable(&self.file.to_string()));
-        text.extend([facts.contents(), facts.sizes(), facts.notes(), facts.sections()]);
+        text.extend([report.contents(), report.sizes(), report.notes(), report.sections()]);
         anstream::stdout().write_all(text.as_bytes()).map_err(Failure::of_output)
     }
 }
@@ -66,7 +66,7 @@ fn field(label: &str, text: &str) -> String {
     format!("{LABEL}{label:<12}{LABEL:#}{text}\n")
 }
 
-impl Facts {
+impl Report {
     fn per_key(&self, amount: f64) -> Option<f64> {
         (self.info.keys > 0).then(|| amount / self.info.keys as f64)
     }

@@ -5,14 +5,15 @@ mod removal;
 use clap::{Args, ValueHint};
 use oneprobe::{Error, ErrorKind, Info, KeyType, ValueType};
 
-use crate::explain::DUPLICATES_HELP;
+use crate::command::input_args::TextArgs;
+use crate::command::write_args::{MIN_MEMORY, WriteArgs};
 use crate::failure::{Failure, Result, Status};
+use crate::humanize::counted;
 use crate::index_file::{Index, IndexFile, Io};
-use crate::input::{KeyList, Origin, TextOptions};
-use crate::progress::Meter;
-use crate::spelling::quoted_key;
-use crate::wording::counted;
-use crate::writing::{LEAST_MEMORY, Writing};
+use crate::input::{KeyList, Origin};
+use crate::key_text::quoted_key;
+use crate::library_error::DUPLICATES_HELP;
+use crate::progress::ProgressMeter;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,14 +31,14 @@ pub struct Merge {
     #[arg(long, value_name = "KEYS_FILE", value_hint = ValueHint::FilePath)]
     remove: Option<Origin>,
     #[command(flatten)]
-    writing: Writing,
+    write_args: WriteArgs,
     #[command(flatten, next_help_heading = "Reading --remove")]
-    text: TextOptions,
+    text: TextArgs,
 }
 
 impl Merge {
     pub fn run(mut self) -> Result<()> {
-        self.writing.check_output(self.remove.as_slice())?;
+        self.write_args.check_output(self.remove.as_slice())?;
         let files = counted(self.files.len() as u64, "file");
         let indexes = self.open_inputs()?;
         let infos: Vec<Info> = indexes.iter().map(Index::info).collect();
@@ -45,24 +46,25 @@ impl Merge {
         let keys = infos.iter().map(|info| info.keys).sum();
         let mut source = format!("{} in {files}", counted(keys, "key"));
 
-        let (mut options, mut removed, mut doubts) = (self.writing.options(), None, Vec::new());
+        let (mut options, mut removed, mut warnings) =
+            (self.write_args.options(), None, Vec::new());
         if let Some(origin) = &self.remove {
-            let mut list = KeyList::open(origin, infos[0].key_type, &self.text)?;
-            let (set, held) = removal::index_of(&mut list, &infos[0], &self.writing)?;
+            let mut list = KeyList::open(origin, infos[0].key_type, &self.text.options())?;
+            let (set, held) = removal::index_of(&mut list, &infos[0], &self.write_args)?;
             source += &format!(", less any of the {} in {origin}", counted(set.len(), "key"));
-            doubts.extend(list.into_doubts());
-            options = options.memory((self.writing.memory - held).max(LEAST_MEMORY));
+            warnings.extend(list.into_warnings());
+            options = options.memory((self.write_args.memory - held).max(MIN_MEMORY));
             removed = Some(set);
         }
 
         let merge = indexes.iter().fold(oneprobe::Merge::new(), oneprobe::Merge::input);
         let merge = removed.iter().fold(merge, oneprobe::Merge::remove);
-        let meter = Meter::new(!self.writing.quiet);
+        let meter = ProgressMeter::new(!self.write_args.quiet);
         let options = options.progress(meter.hook(true));
         let info = meter
-            .during(|| merge.finish(&self.writing.output, options))
+            .during(|| merge.finish(&self.write_args.output, options))
             .map_err(|error| self.explain(error, &indexes))?;
-        self.writing.report("merged", &info, &source, &doubts);
+        self.write_args.report("merged", &info, &source, &warnings);
         Ok(())
     }
 
@@ -71,8 +73,8 @@ impl Merge {
     fn open_inputs(&mut self) -> Result<Vec<Index>> {
         let indexes: Vec<Index> =
             self.files.iter().map(|file| file.open(Io::Pread)).collect::<Result<_>>()?;
-        let leader = indexes.iter().find(|index| !index.is_empty()).unwrap_or(&indexes[0]);
-        let expected = types(&leader.info());
+        let reference = indexes.iter().find(|index| !index.is_empty()).unwrap_or(&indexes[0]);
+        let expected = types(&reference.info());
         let (files, indexes) = (self.files.drain(..).zip(indexes))
             .filter(|(_, index)| !index.is_empty() || types(&index.info()) == expected)
             .unzip();

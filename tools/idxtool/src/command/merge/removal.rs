@@ -9,17 +9,17 @@ use std::{io, process};
 use oneprobe::{Any, AnyValue, Builder, Duplicates, Info, Layout, ValueType};
 use signal_hook::consts::TERM_SIGNALS;
 
+use crate::command::write_args::WriteArgs;
 use crate::failure::{Failure, Result};
 use crate::index_file::{Index, IndexFile, Io};
 use crate::input::KeyList;
-use crate::writing::Writing;
 
 /// An index of the keys in `list`, with the seed and order of `like`, and the memory that it
 /// takes. If it is too large to hold, its file stays open without a name.
-pub fn index_of(list: &mut KeyList, like: &Info, writing: &Writing) -> Result<(Index, usize)> {
+pub fn index_of(list: &mut KeyList, like: &Info, write_args: &WriteArgs) -> Result<(Index, usize)> {
     let signals = Signals::watch().map_err(Failure::new)?;
     let caught = Arc::clone(&signals.caught);
-    let options = (writing.resources().duplicates(Duplicates::First))
+    let options = (write_args.resources().duplicates(Duplicates::First))
         .seed(like.seed)
         .ordered(like.layout == Layout::Ordered)
         .progress(move |_| match caught.load(SeqCst) {
@@ -28,7 +28,7 @@ pub fn index_of(list: &mut KeyList, like: &Info, writing: &Writing) -> Result<(I
         });
     let mut scratch = tempfile::Builder::new();
     // Only the random name is wanted: the builder gives it a file when it finishes.
-    let name = scratch.prefix(".idxtool-").make_in(writing.scratch_directory(), |_| Ok(()));
+    let name = scratch.prefix(".idxtool-").make_in(write_args.scratch_directory(), |_| Ok(()));
     let path = name.map_err(Failure::new)?.into_temp_path();
 
     let mut builder =
@@ -41,7 +41,7 @@ pub fn index_of(list: &mut KeyList, like: &Info, writing: &Writing) -> Result<(I
         // Unless the set is in the merge's order, every record is looked up here, and memory spares
         // a system call for each.
         let (io, held) = match usize::try_from(info.file_bytes) {
-            Ok(bytes) if bytes <= writing.memory / 2 => (Io::Memory, bytes),
+            Ok(bytes) if bytes <= write_args.memory / 2 => (Io::Memory, bytes),
             _ => (Io::Pread, 0),
         };
         let index = IndexFile::Path(path.to_path_buf()).open(io)?;
@@ -59,7 +59,7 @@ struct Signals {
 impl Signals {
     fn watch() -> io::Result<Self> {
         let signals = Self { act_at_once: Arc::new(true.into()), caught: Arc::default() };
-        for &signal in TERM_SIGNALS {
+        for &signal in TERM_SIGNALS.iter().filter(|&&signal| !is_ignored(signal)) {
             signal_hook::flag::register_conditional_default(signal, signals.act_at_once.clone())?;
             signal_hook::flag::register_usize(signal, signals.caught.clone(), signal as usize)?;
         }
@@ -76,4 +76,21 @@ impl Signals {
         }
         result
     }
+}
+
+/// Whether the process inherited `signal` as ignored, as a shell's background job does Ctrl-C.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn is_ignored(signal: i32) -> bool {
+    // SAFETY: all zeros is a valid `sigaction`, and given no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+#[cfg(not(unix))]
+fn is_ignored(_: i32) -> bool {
+    false
 }

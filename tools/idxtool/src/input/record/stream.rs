@@ -8,16 +8,17 @@ use std::io::Read;
 
 use oneprobe::{AnyValue, ValueType};
 
-use super::options::{Format, InputOptions, ValueKind};
-use super::typing::Types;
-use super::{Form, Input, Origin};
-use crate::failure::{Failure, Result, Spot};
-use crate::spelling::KeyBuffer;
-use crate::wording::counted;
+use super::types::Types;
+use crate::failure::{Failure, Position, Result};
+use crate::humanize::counted;
+use crate::input::bytes::Origin;
+use crate::input::format::{Description, Input};
+use crate::input::options::{Format, InputOptions, ValueKind};
+use crate::key_text::KeyBuffer;
 
 /// Where a record was read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
+pub struct Location {
     /// Which input, from 0.
     pub input: usize,
     /// The line, or in a format without lines the record, from 1.
@@ -29,42 +30,46 @@ pub struct Record<'a> {
     /// The key's canonical bytes.
     pub key: &'a [u8],
     pub value: AnyValue<'a>,
-    pub place: Place,
+    pub location: Location,
 }
 
 /// What has been learned of the inputs so far.
 #[derive(Default)]
-pub struct Reading {
+pub struct InputLog {
     names: Vec<String>,
-    forms: Vec<Form>,
+    descriptions: Vec<Description>,
     pub records: u64,
-    pub doubts: Vec<Failure>,
+    pub warnings: Vec<Failure>,
 }
 
-impl Reading {
-    pub fn locate(&self, failure: Failure, place: Place) -> Failure {
-        failure.at(self.forms[place.input].spot(place.number)).in_file(&self.names[place.input])
+impl InputLog {
+    pub fn locate(&self, failure: Failure, location: Location) -> Failure {
+        failure
+            .at(self.descriptions[location.input].position(location.number))
+            .in_file(&self.names[location.input])
     }
 
-    /// `place`, as a message about `other` mentions it: "on line 37".
-    pub fn mention(&self, place: Place, other: Place) -> String {
-        let spot = self.forms[place.input].spot(place.number);
-        let preposition = if matches!(spot, Spot::Line(_)) { "on" } else { "in" };
-        if place.input == other.input {
-            format!("{preposition} {spot}")
+    /// `location`, as a message about `other` mentions it: "on line 37".
+    pub fn mention(&self, location: Location, other: Location) -> String {
+        let position = self.descriptions[location.input].position(location.number);
+        let preposition = if matches!(position, Position::Line(_)) { "on" } else { "in" };
+        if location.input == other.input {
+            format!("{preposition} {position}")
         } else {
-            format!("{preposition} {spot} of {}", self.names[place.input])
+            format!("{preposition} {position} of {}", self.names[location.input])
         }
     }
 
     /// The inputs and how they were read, with neighbours that were read alike taken together.
     pub fn describe(&self) -> String {
-        let inputs: Vec<_> = self.names.iter().zip(&self.forms).collect();
+        let inputs: Vec<_> = self.names.iter().zip(&self.descriptions).collect();
         let groups = inputs.chunk_by(|(_, a), (_, b)| a == b).map(|group| {
-            let (name, form) = group[0];
+            let (name, description) = group[0];
             match group.len() as u64 - 1 {
-                0 => format!("{name} ({})", form.describe()),
-                others => format!("{name} and {} ({})", counted(others, "other"), form.describe()),
+                0 => format!("{name} ({})", description.describe()),
+                others => {
+                    format!("{name} and {} ({})", counted(others, "other"), description.describe())
+                }
             }
         });
         groups.collect::<Vec<_>>().join(", ")
@@ -74,11 +79,11 @@ impl Reading {
 pub struct Records<'a> {
     options: &'a InputOptions,
     types: Option<Types>,
-    pub reading: Reading,
+    pub log: InputLog,
 }
 
-/// An open input and its place among the others.
-struct Cursor {
+/// An open input and its position among the others.
+struct OpenInput {
     input: Input,
     index: usize,
     is_first_row: bool,
@@ -87,21 +92,21 @@ struct Cursor {
 
 /// The record that an input offers to a merge. Equal keys go in the order of their inputs.
 #[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Head {
+struct MergeHead {
     key: Vec<u8>,
-    place: Place,
+    location: Location,
     bytes: Vec<u8>,
     number: u64,
 }
 
 impl<'a> Records<'a> {
     pub fn new(options: &'a InputOptions) -> Self {
-        Self { options, types: None, reading: Reading::default() }
+        Self { options, types: None, log: InputLog::default() }
     }
 
     /// The types of the records read. At least one input must have been opened.
     pub fn types(&self) -> Types {
-        self.types.unwrap_or_else(|| Types::of_no_rows(&self.reading.forms[0], self.options))
+        self.types.unwrap_or_else(|| Types::of_no_rows(&self.log.descriptions[0], self.options))
     }
 
     /// Hands `sink` every record of `origins`, whose bytes come from `open`. With `merge`, each
@@ -111,7 +116,7 @@ impl<'a> Records<'a> {
         origins: &[Origin],
         open: impl Fn(&Origin) -> Result<R>,
         merge: bool,
-        mut sink: impl FnMut(Record<'_>, &Reading) -> Result<()>,
+        mut sink: impl FnMut(Record<'_>, &InputLog) -> Result<()>,
     ) -> Result<()> {
         if self.options.value_type == Some(ValueKind::Offset) && origins.len() > 1 {
             return Err(Failure::new(
@@ -134,47 +139,50 @@ impl<'a> Records<'a> {
         self.merge(cursors, sink)
     }
 
-    fn open(&mut self, origin: &Origin, bytes: impl Read + Send + 'static) -> Result<Cursor> {
+    fn open(&mut self, origin: &Origin, bytes: impl Read + Send + 'static) -> Result<OpenInput> {
         let mut input = Input::open(bytes, origin.extension().as_deref(), self.options)
             .map_err(|failure| failure.in_file(origin))?;
         if self.options.value_type == Some(ValueKind::Offset) {
-            if let Some(encoding) = input.form.converted_from {
+            if let Some(encoding) = input.description.converted_from {
                 let problem = format!("offsets into {encoding} text would not survive decoding");
                 return Err(Failure::new(problem)
                     .in_file(origin)
                     .help("convert the file to UTF-8 first, or pass --encoding raw"));
             }
-            if input.form.compression.is_some() {
-                input.doubts.found.push(Failure::new("the offsets count bytes after unpacking"));
+            if input.description.compression.is_some() {
+                input
+                    .linter
+                    .found
+                    .push(Failure::new("the offsets count bytes after decompression"));
             }
         }
-        let index = self.reading.forms.len();
-        self.reading.names.push(origin.to_string());
-        self.reading.forms.push(input.form.clone());
-        Ok(Cursor { input, index, is_first_row: true, key: KeyBuffer::default() })
+        let index = self.log.descriptions.len();
+        self.log.names.push(origin.to_string());
+        self.log.descriptions.push(input.description.clone());
+        Ok(OpenInput { input, index, is_first_row: true, key: KeyBuffer::default() })
     }
 
-    fn close(&mut self, cursor: Cursor) {
-        let name = &self.reading.names[cursor.index];
+    fn close(&mut self, cursor: OpenInput) {
+        let name = &self.log.names[cursor.index];
         let empty = cursor.is_first_row.then(|| Failure::new("this input has no records"));
-        let doubts = cursor.input.doubts.found.into_iter().chain(empty);
-        self.reading.doubts.extend(doubts.map(|doubt| doubt.in_file(name)));
+        let warnings = cursor.input.linter.found.into_iter().chain(empty);
+        self.log.warnings.extend(warnings.map(|warning| warning.in_file(name)));
     }
 
     #[inline(always)]
-    fn next<'c>(&mut self, cursor: &'c mut Cursor) -> Result<Option<Record<'c>>> {
-        let (format, input) = (cursor.input.form.format, cursor.index);
+    fn next<'c>(&mut self, cursor: &'c mut OpenInput) -> Result<Option<Record<'c>>> {
+        let (format, input) = (cursor.input.description.format, cursor.index);
         let row = match cursor.input.next() {
             Ok(Some(row)) => row,
             Ok(None) => return Ok(None),
-            Err(failure) => return Err(failure.in_file(&self.reading.names[input])),
+            Err(failure) => return Err(failure.in_file(&self.log.names[input])),
         };
-        let place = Place { input, number: row.number };
+        let location = Location { input, number: row.number };
         let is_first_row = std::mem::take(&mut cursor.is_first_row);
         // The cold paths take fields, not the row, so that it can stay in registers.
         let (text, has_value) = (row.key, row.value.is_some());
         let refuse =
-            |failure| self.reading.locate(advise(failure, text, format, is_first_row), place);
+            |failure| self.log.locate(add_hints(failure, text, format, is_first_row), location);
         let types = match self.types {
             Some(types) => types,
             None => *self
@@ -183,31 +191,31 @@ impl<'a> Records<'a> {
         };
         let (key, value) =
             types.convert(row, format, self.options, &mut cursor.key).map_err(refuse)?;
-        Ok(Some(Record { types, key, value, place }))
+        Ok(Some(Record { types, key, value, location }))
     }
 
     #[inline(always)]
     fn deliver(
         &mut self,
         mut record: Record<'_>,
-        sink: &mut impl FnMut(Record<'_>, &Reading) -> Result<()>,
+        sink: &mut impl FnMut(Record<'_>, &InputLog) -> Result<()>,
     ) -> Result<()> {
         if record.types.value == ValueType::Position {
-            record.value = AnyValue::Uint(self.reading.records);
+            record.value = AnyValue::Uint(self.log.records);
         }
-        self.reading.records += 1;
-        sink(record, &self.reading)
+        self.log.records += 1;
+        sink(record, &self.log)
     }
 
     fn merge(
         &mut self,
-        mut cursors: Vec<Cursor>,
-        mut sink: impl FnMut(Record<'_>, &Reading) -> Result<()>,
+        mut cursors: Vec<OpenInput>,
+        mut sink: impl FnMut(Record<'_>, &InputLog) -> Result<()>,
     ) -> Result<()> {
         let mut heads = BinaryHeap::new();
         for cursor in &mut cursors {
             if let Some(record) = self.next(cursor)? {
-                let mut head = Head::default();
+                let mut head = MergeHead::default();
                 head.set(record);
                 heads.push(Reverse(head));
             }
@@ -215,7 +223,7 @@ impl<'a> Records<'a> {
         while let Some(mut smallest) = heads.peek_mut() {
             let head = &mut smallest.0;
             self.deliver(head.record(self.types()), &mut sink)?;
-            match self.next(&mut cursors[head.place.input])? {
+            match self.next(&mut cursors[head.location.input])? {
                 Some(record) => head.set(record),
                 None => drop(PeekMut::pop(smallest)),
             }
@@ -227,7 +235,7 @@ impl<'a> Records<'a> {
 
 /// Adds the likely cause of a row that does not fit its types.
 #[cold]
-fn advise(failure: Failure, key: &[u8], format: Format, is_first_row: bool) -> Failure {
+fn add_hints(failure: Failure, key: &[u8], format: Format, is_first_row: bool) -> Failure {
     if !failure.advice().is_empty() || !format.has_lines() || format == Format::Jsonl {
         return failure;
     }
@@ -240,10 +248,10 @@ fn advise(failure: Failure, key: &[u8], format: Format, is_first_row: bool) -> F
         .help_if(is_first_row && format != Format::Csv, "if this line is a header, pass --header")
 }
 
-impl Head {
+impl MergeHead {
     fn set(&mut self, record: Record<'_>) {
         record.key.clone_into(&mut self.key);
-        self.place = record.place;
+        self.location = record.location;
         match record.value {
             AnyValue::Bytes(bytes) => bytes[..].clone_into(&mut self.bytes),
             AnyValue::Uint(number) => self.number = number,
@@ -257,6 +265,6 @@ impl Head {
             ValueType::Bytes => AnyValue::Bytes(Cow::Borrowed(&self.bytes)),
             _ => AnyValue::Uint(self.number),
         };
-        Record { types, key: &self.key, value, place: self.place }
+        Record { types, key: &self.key, value, location: self.location }
     }
 }

@@ -5,6 +5,9 @@ use std::io::{self, Read};
 /// The usual size of a read. It keeps the bytes in the CPU's cache until they are parsed.
 pub const READ_BYTES: usize = 128 << 10;
 
+/// How much of an input's start decides how it is read. A key and its delimiter fit.
+pub const SAMPLE_BYTES: usize = 64 << 10;
+
 pub struct Buffer {
     source: Box<dyn Read + Send>,
     bytes: Vec<u8>,
@@ -89,6 +92,12 @@ impl Buffer {
             self.fill()?;
         }
         Ok(true)
+    }
+
+    /// A copy of the first unread bytes, which is the same however they were cut into reads.
+    pub fn sample(&mut self) -> Vec<u8> {
+        let ahead = self.look_ahead(|bytes| bytes.len() >= SAMPLE_BYTES);
+        ahead[..ahead.len().min(SAMPLE_BYTES)].to_vec()
     }
 
     /// Reads until the unread bytes are `enough`, or the source ends or fails, and returns them.

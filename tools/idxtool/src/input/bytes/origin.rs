@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use same_file::Handle;
 
 use crate::failure::{Failure, Result};
-use crate::index_file::IndexFile;
+use crate::humanize::{is_url, redact_url};
 
 #[derive(Clone, PartialEq, Eq)]
 pub enum Origin {
@@ -27,7 +27,10 @@ impl fmt::Display for Origin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Stdin => f.write_str("<stdin>"),
-            Self::File(path) => IndexFile::from(path.clone().into_os_string()).fmt(f),
+            Self::File(path) => match path.to_str().filter(|text| is_url(text)) {
+                Some(url) => f.write_str(&redact_url(url)),
+                None => path.display().fmt(f),
+            },
         }
     }
 }

@@ -4,13 +4,12 @@ use std::io;
 
 use memchr::memchr_iter;
 
-use super::buffer::Buffer;
-use super::encoding::{BYTE_ORDER_MARK, Encoding};
-use super::options::TextOptions;
+use super::row::{Row, RowReader};
 use super::scan::{self, BLOCK_BYTES};
-use super::{Row, Rows, SAMPLE_BYTES};
 use crate::failure::{Failure, Result};
-use crate::wording::{quoted, size};
+use crate::humanize::{quoted, size};
+use crate::input::bytes::{BYTE_ORDER_MARK, Buffer, Encoding, SAMPLE_BYTES};
+use crate::input::options::TextOptions;
 
 /// The longest line, or CSV row, without its end.
 pub const MAX_LINE_BYTES: usize = 64 << 20;
@@ -38,7 +37,7 @@ pub struct Lines {
     scanned: usize,
     /// Whether the buffer ran out after a CR, so that an LF would be the same line end.
     after_cr: bool,
-    stray_cr: bool,
+    bare_cr: bool,
     number: u64,
     /// The number of the current line's last part, which [`Self::extend`] moves.
     last_number: u64,
@@ -69,7 +68,7 @@ impl Lines {
             next: 0,
             scanned: 0,
             after_cr: false,
-            stray_cr: false,
+            bare_cr: false,
             number,
             last_number: number,
             valid_until: 0,
@@ -86,7 +85,7 @@ impl Lines {
     #[inline]
     pub fn blocks(&self) -> Option<&[[u8; BLOCK_BYTES]]> {
         let blocks = self.buffer.unread()[self.start..].as_chunks().0;
-        blocks.get(..(self.end - self.start).div_ceil(BLOCK_BYTES)).filter(|_| !self.stray_cr)
+        blocks.get(..(self.end - self.start).div_ceil(BLOCK_BYTES)).filter(|_| !self.bare_cr)
     }
 
     #[inline]
@@ -118,9 +117,9 @@ impl Lines {
             if self.next > 0 {
                 self.buffer.consume(self.next);
                 (self.start, self.end, self.next, self.scanned) = (0, 0, 0, 0);
-                self.stray_cr = false;
+                self.bare_cr = false;
             }
-            if self.take_late_feed() {
+            if self.skip_pending_line_feed() {
                 continue;
             }
             self.number = self.last_number + 1;
@@ -143,7 +142,7 @@ impl Lines {
     /// False at the end of the input.
     pub fn extend(&mut self) -> Result<bool> {
         loop {
-            self.take_late_feed();
+            self.skip_pending_line_feed();
             if self.find_end() {
                 return self.check().map(|()| true);
             }
@@ -177,8 +176,8 @@ impl Lines {
 
     /// Refuses `text`, a part of the current line, if it holds a CR that may be a line end.
     #[inline]
-    pub fn refuse_stray_cr(&self, text: &[u8]) -> Result<()> {
-        if !self.stray_cr || self.rules.raw || !text.contains(&b'\r') {
+    pub fn reject_bare_cr(&self, text: &[u8]) -> Result<()> {
+        if !self.bare_cr || self.rules.raw || !text.contains(&b'\r') {
             return Ok(());
         }
         Err(Failure::new(
@@ -189,7 +188,7 @@ impl Lines {
     }
 
     #[inline]
-    fn take_late_feed(&mut self) -> bool {
+    fn skip_pending_line_feed(&mut self) -> bool {
         if !self.after_cr {
             return false;
         }
@@ -225,7 +224,7 @@ impl Lines {
                     self.scanned = at;
                     return false;
                 }
-                _ => (self.scanned, self.stray_cr) = (at + 1, true),
+                _ => (self.scanned, self.bare_cr) = (at + 1, true),
             }
         };
         self.scanned = self.next;
@@ -311,13 +310,13 @@ impl List {
     #[inline]
     pub fn row(&self) -> Result<Row<'_>> {
         let Self { lines, trim } = self;
-        lines.refuse_stray_cr(lines.text())?;
+        lines.reject_bare_cr(lines.text())?;
         let key = if *trim { lines.text().trim_ascii() } else { lines.text() };
         Ok(Row { key, value: None, number: lines.number(), offset: lines.offset() })
     }
 }
 
-impl Rows for List {
+impl RowReader for List {
     fn next(&mut self) -> Result<Option<Row<'_>>> {
         if self.lines.advance()? { self.row().map(Some) } else { Ok(None) }
     }

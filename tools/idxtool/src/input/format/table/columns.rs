@@ -1,13 +1,13 @@
 //! A table's header, and which of its columns hold the key and the value.
 
 use super::cells::Cells;
-use super::detect::Detected;
-use super::lines::Lines;
-use super::options::{Column, Format, InputOptions, KeyKind, same_name};
-use super::survey::Survey;
+use super::sample::TableSample;
 use crate::failure::{Failure, Result};
-use crate::spelling::{KeyBuffer, digest_type, parse_key};
-use crate::wording::{counted, quoted};
+use crate::humanize::{counted, quoted};
+use crate::input::format::detect::Detected;
+use crate::input::format::lines::Lines;
+use crate::input::options::{Column, Format, InputOptions, KeyKind, same_name};
+use crate::key_text::{KeyBuffer, digest_type, parse_key};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ValueColumn {
@@ -29,7 +29,7 @@ pub struct Columns {
     pub header: Option<Vec<String>>,
     below_titles: bool,
     /// A reason to think that the first row is not what it was taken for.
-    pub doubt: Option<Failure>,
+    pub warning: Option<Failure>,
 }
 
 impl Columns {
@@ -41,10 +41,10 @@ impl Columns {
     ) -> Result<Option<Self>> {
         let names: Vec<&str> = options.column_names().collect();
         let by_default = detected.format == Format::Csv || !names.is_empty();
-        let has_header = options.header || by_default && !options.no_header;
-        let survey = Survey::new(&detected.sample, detected.dialect);
+        let has_header = options.header.unwrap_or(by_default);
+        let table = TableSample::new(&detected.sample, detected.dialect);
         let header_line = match options.text.skip {
-            None if has_header => survey.line_below_titles(&names)?.unwrap_or(0),
+            None if has_header => table.line_below_titles(&names)?.unwrap_or(0),
             _ => 0,
         };
 
@@ -70,20 +70,20 @@ impl Columns {
             first_cell: row[0].clone(),
             header: has_header.then_some(row),
             below_titles,
-            doubt: None,
+            warning: None,
         };
         if has_header {
             let named = (1..width).find(|&column| cells.blank_from(column, lines.text()));
             columns.used_width =
-                named.unwrap_or(width).max(survey.used_width(first_line)).min(width);
+                named.unwrap_or(width).max(table.used_width(first_line)).min(width);
         } else {
             lines.step_back();
         }
         columns.choose(options).map_err(|failure| failure.at_line(first_line))?;
-        if !has_header && !options.no_header {
-            columns.doubt = columns.question_first_row(&survey, options);
-        } else if !options.header && names.is_empty() {
-            columns.question_header(options, detected.guessed)?;
+        if !has_header && options.header.is_none() {
+            columns.warning = columns.lint_first_row(&table, options);
+        } else if options.header != Some(true) && names.is_empty() {
+            columns.lint_header(options, detected.guessed)?;
         }
         Ok(Some(columns))
     }
@@ -135,23 +135,23 @@ impl Columns {
     }
 
     /// Without a header, nothing tells a spreadsheet's titles and empty columns from data.
-    fn question_first_row(&self, survey: &Survey, options: &InputOptions) -> Option<Failure> {
+    fn lint_first_row(&self, table: &TableSample, options: &InputOptions) -> Option<Failure> {
         let (line, by_default) =
             (self.first_line, self.value == ValueColumn::Rest && self.key == 0);
-        let doubt = if options.text.skip.is_none() && survey.opens_with_title() {
+        let warning = if options.text.skip.is_none() && table.opens_with_title() {
             Failure::new("this row looks like a title, and is kept as data")
                 .help(format_args!("leave it out with --skip {line}"))
-        } else if by_default && self.width > 2 && survey.used_width(line) == 2 {
+        } else if by_default && self.width > 2 && table.used_width(line) == 2 {
             Failure::new("the rows end in empty columns, which are kept in the values")
                 .help("leave them out with --value 2")
         } else {
             return None;
         };
-        Some(doubt.at_line(line))
+        Some(warning.at_line(line))
     }
 
     /// Taking data for a header would lose a record without a word.
-    fn question_header(&mut self, options: &InputOptions, guessed: bool) -> Result<()> {
+    fn lint_header(&mut self, options: &InputOptions, guessed: bool) -> Result<()> {
         let Some(header) = &self.header else { return Ok(()) };
         let is_number = |cell: &&String| {
             cell.trim().parse::<f64>().is_ok() && cell.contains(|c: char| c.is_ascii_digit())
@@ -159,14 +159,14 @@ impl Columns {
         let typed_key = header.get(self.key).filter(|cell| is_typed_key(cell, options.key_type));
         let Some(cell) = typed_key.or(header.iter().find(is_number)) else { return Ok(()) };
         let cell = quoted(cell.as_bytes());
-        let doubt = Failure::new(format_args!("the header holds {cell}, which looks like data"))
+        let warning = Failure::new(format_args!("the header holds {cell}, which looks like data"))
             .at_line(self.first_line)
             .help("pass --no-header if this row is data, or --header if it names the columns")
             .help_if(guessed, "if each whole line is a key, pass --format lines");
         if typed_key.is_some() || guessed || self.below_titles {
-            return Err(doubt);
+            return Err(warning);
         }
-        self.doubt = Some(doubt);
+        self.warning = Some(warning);
         Ok(())
     }
 

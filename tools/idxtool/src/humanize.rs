@@ -1,10 +1,10 @@
-//! Bytes and numbers as they appear in messages.
+//! Bytes, numbers and URLs as they appear in messages.
 
 use std::fmt::Write;
 
 use indicatif::{BinaryBytes, HumanCount};
 
-/// The start of `bytes` in quotes, with everything invisible or not UTF-8 spelled out.
+/// The start of `bytes` in quotes, with everything invisible or not UTF-8 escaped.
 pub fn quoted(bytes: &[u8]) -> String {
     const SHOWN_BYTES: usize = 80;
     let mut text = String::from('"');
@@ -46,12 +46,29 @@ pub fn size(bytes: u64) -> String {
     BinaryBytes(bytes).to_string()
 }
 
+pub fn is_url(text: &str) -> bool {
+    let scheme = text.split_once("://").map_or("", |(scheme, _)| scheme);
+    scheme.eq_ignore_ascii_case("http") || scheme.eq_ignore_ascii_case("https")
+}
+
+/// `url` without its user, password and query, any of which may be a secret.
+pub fn redact_url(url: &str) -> String {
+    let (scheme, rest) = url.split_once("://").unwrap_or_default();
+    // A password may hold an unescaped `/` or `?`, and a query an `@`. Where both readings
+    // are possible, neither side is safe to show.
+    let public = match (rest.rfind('@'), rest.find(['?', '#'])) {
+        (Some(at), Some(query)) if query < at => "...",
+        (at, query) => &rest[at.map_or(0, |at| at + 1)..query.unwrap_or(rest.len())],
+    };
+    format!("{scheme}://{public}")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
-    fn quoting_spells_out_what_cannot_be_seen() {
+    fn quoting_escapes_what_cannot_be_seen() {
         assert_eq!(quoted(b"it's\t\x1b[0m\xff"), r#""it's\t\u{1b}[0m\xff""#);
         assert_eq!(quoted("\u{feff}zoë".as_bytes()), r#""\u{feff}zoë""#);
     }

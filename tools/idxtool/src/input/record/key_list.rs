@@ -3,32 +3,29 @@
 use memchr::memchr2;
 use oneprobe::KeyType;
 
-use super::buffer::Buffer;
-use super::doubts::Doubts;
-use super::encoding::Encoding;
-use super::lines::{Lines, List};
-use super::options::{Format, TextOptions};
-use super::{Origin, SAMPLE_BYTES, compression, detect};
 use crate::failure::{Failure, Result};
-use crate::spelling::{KeyBuffer, parse_key};
+use crate::input::bytes::{self, Buffer, Encoding, Origin, SAMPLE_BYTES};
+use crate::input::format::{Lines, Linter, List, format_of_extension};
+use crate::input::options::{Format, TextOptions};
+use crate::key_text::{KeyBuffer, parse_key};
 
 pub struct KeyList {
     name: String,
     list: List,
     key_type: KeyType,
     key: KeyBuffer,
-    doubts: Doubts,
+    linter: Linter,
 }
 
 impl KeyList {
     pub fn open(origin: &Origin, key_type: KeyType, options: &TextOptions) -> Result<Self> {
         let lines = open_lines(origin, options).map_err(|failure| failure.in_file(origin))?;
-        let doubts = match key_type {
-            KeyType::Bytes => Doubts::for_key_list(options, is_named_as_table(origin)),
-            _ => Doubts::default(),
+        let linter = match key_type {
+            KeyType::Bytes => Linter::for_key_list(options, is_named_as_table(origin)),
+            _ => Linter::default(),
         };
         let list = List { lines, trim: options.trim };
-        Ok(Self { name: origin.to_string(), list, key_type, key: KeyBuffer::default(), doubts })
+        Ok(Self { name: origin.to_string(), list, key_type, key: KeyBuffer::default(), linter })
     }
 
     /// The next key's canonical bytes, or `None` at the end.
@@ -43,8 +40,8 @@ impl KeyList {
         self.key_if(found)
     }
 
-    pub fn into_doubts(self) -> impl Iterator<Item = Failure> {
-        self.doubts.found.into_iter().map(move |doubt| doubt.in_file(&self.name))
+    pub fn into_warnings(self) -> impl Iterator<Item = Failure> {
+        self.linter.found.into_iter().map(move |warning| warning.in_file(&self.name))
     }
 
     fn key_if(&mut self, found: Result<bool>) -> Result<Option<&[u8]>> {
@@ -53,23 +50,23 @@ impl KeyList {
             return Ok(None);
         }
         let row = self.list.row().map_err(name_file)?;
-        self.doubts.watch(&row);
+        self.linter.watch(&row);
         let key = parse_key(self.key_type, row.key, &mut self.key);
         key.map(Some).map_err(|failure| name_file(failure.at_line(row.number)))
     }
 }
 
 fn is_named_as_table(origin: &Origin) -> bool {
-    let format = origin.extension().as_deref().and_then(detect::format_of_extension);
+    let format = origin.extension().as_deref().and_then(format_of_extension);
     matches!(format, Some(Format::Csv | Format::Tsv | Format::Jsonl))
 }
 
 fn open_lines(origin: &Origin, options: &TextOptions) -> Result<Lines> {
     let mut buffer = Buffer::new(origin.open()?);
     let head = first_line_at_least(&mut buffer);
-    let (mut buffer, _) = compression::unpack(buffer, &head)?;
+    let (mut buffer, _) = bytes::decompress(buffer, &head)?;
     let head = first_line_at_least(&mut buffer);
-    compression::refuse_container(&head)?;
+    bytes::reject_non_text(&head)?;
     let encoding = Encoding::of(&head, options.encoding)?;
     let mut buffer = encoding.decode(buffer);
     let head = first_line_at_least(&mut buffer);

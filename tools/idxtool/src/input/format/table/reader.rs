@@ -1,13 +1,13 @@
-//! The `tsv` and `csv` formats.
+//! The rows of a table, each as a key and a value.
 
 use super::cells::Cells;
 use super::columns::{Columns, ValueColumn};
-use super::detect::Detected;
-use super::lines::Lines;
-use super::options::InputOptions;
-use super::{Row, Rows};
 use crate::failure::{Failure, Result};
-use crate::wording::counted;
+use crate::humanize::counted;
+use crate::input::format::detect::Detected;
+use crate::input::format::lines::Lines;
+use crate::input::format::row::{Row, RowReader};
+use crate::input::options::InputOptions;
 
 pub struct Table {
     lines: Lines,
@@ -53,12 +53,12 @@ impl Table {
         } else if has_empty_tail() && used_width > key {
             Ok(*used_width)
         } else {
-            Err(self.misfit())
+            Err(self.width_mismatch())
         }
     }
 
     #[cold]
-    fn misfit(&self) -> Failure {
+    fn width_mismatch(&self) -> Failure {
         let Columns { key, used_width, first_line, .. } = self.columns;
         let (row, got) = (self.lines.text(), counted(self.cells.len() as u64, "column"));
         if self.ragged || key >= used_width {
@@ -79,7 +79,7 @@ impl Table {
     }
 }
 
-impl Rows for Table {
+impl RowReader for Table {
     fn next(&mut self) -> Result<Option<Row<'_>>> {
         if !self.cells.advance(&mut self.lines)? {
             return Ok(None);

@@ -1,10 +1,10 @@
 //! The `binary` format: little-endian integer keys, each followed by a `u64` under `uint`.
 
-use super::buffer::Buffer;
-use super::options::{InputOptions, ValueKind};
-use super::{Row, Rows};
-use crate::failure::{Failure, Result, Spot};
-use crate::wording::counted;
+use super::row::{Row, RowReader};
+use crate::failure::{Failure, Position, Result};
+use crate::humanize::counted;
+use crate::input::bytes::Buffer;
+use crate::input::options::{InputOptions, ValueKind};
 
 pub struct Binary {
     buffer: Buffer,
@@ -29,7 +29,7 @@ impl Binary {
     }
 }
 
-impl Rows for Binary {
+impl RowReader for Binary {
     fn next(&mut self) -> Result<Option<Row<'_>>> {
         let len = self.key_bytes + self.value_bytes;
         self.records += 1;
@@ -40,7 +40,7 @@ impl Rows for Binary {
             }
             let left = counted(left as u64, "byte");
             return Err(Failure::new(format_args!("the input ends {left} into a record of {len}"))
-                .at(Spot::Record(self.records))
+                .at(Position::Record(self.records))
                 .help("check --key-type, and --value-type uint if a u64 follows each key"));
         }
         let offset = self.buffer.offset();

@@ -1,16 +1,16 @@
 //! Rows that are kept as they stand, but may not be what their author meant.
 
-use super::Row;
-use super::encoding::Encoding;
-use super::options::{Format, InputOptions, KeyKind, TextOptions, ValueKind};
+use super::row::Row;
 use crate::failure::Failure;
-use crate::wording::quoted;
+use crate::humanize::quoted;
+use crate::input::bytes::Encoding;
+use crate::input::options::{Format, InputOptions, KeyKind, TextOptions, ValueKind};
 
 const TRIM_HELP: &str = "drop such spaces with --trim";
 
-/// Watches an input's rows, and remembers the first of each doubtful kind.
+/// Watches an input's rows, and remembers the first of each suspicious kind.
 #[derive(Default)]
-pub struct Doubts {
+pub struct Linter {
     // The kinds still watched for in every row.
     padded_keys: bool,
     empty_keys: bool,
@@ -25,8 +25,8 @@ pub struct Doubts {
     pub found: Vec<Failure>,
 }
 
-impl Doubts {
-    /// A flag that settles a doubt turns its check off.
+impl Linter {
+    /// A flag that answers a warning turns its check off.
     pub fn new(format: Format, options: &InputOptions) -> Self {
         let (padding, guessed) = (!options.text.trim, options.format.is_none());
         Self {
@@ -69,8 +69,8 @@ impl Doubts {
     fn examine(&mut self, key: &[u8], value: &[u8], line: u64) {
         let mut note = |watching: &mut bool, what: &str, text: &[u8], problem: &str, help: &str| {
             if std::mem::take(watching) {
-                let doubt = Failure::new(format_args!("{what} {} {problem}", quoted(text)));
-                self.found.push(doubt.at_line(line).help(help));
+                let warning = Failure::new(format_args!("{what} {} {problem}", quoted(text)));
+                self.found.push(warning.at_line(line).help(help));
             }
         };
         if key.trim_ascii().len() < key.len() {

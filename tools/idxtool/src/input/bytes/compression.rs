@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result};
 
 /// Replaces `buffer` with its unpacked bytes if `head`, its start, is that of a compressed
 /// stream, and names the compression.
-pub fn unpack(buffer: Buffer, head: &[u8]) -> Result<(Buffer, Option<&'static str>)> {
+pub fn decompress(buffer: Buffer, head: &[u8]) -> Result<(Buffer, Option<&'static str>)> {
     let (name, decoder): (_, Box<dyn Read + Send>) = match head {
         [0x1f, 0x8b, 0x08, 0..0x20, ..] => {
             ("gzip", Box::new(flate2::read::MultiGzDecoder::new(buffer)))
@@ -29,7 +29,7 @@ pub fn unpack(buffer: Buffer, head: &[u8]) -> Result<(Buffer, Option<&'static st
 }
 
 /// Refuses, by name, the files that are often taken for text.
-pub fn refuse_container(head: &[u8]) -> Result<()> {
+pub fn reject_non_text(head: &[u8]) -> Result<()> {
     let (what, help) = match head {
         [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => ("xz data", "pipe it through `xz -dc`"),
         [0x04, 0x22, 0x4d, 0x18, ..] => ("lz4 data", "pipe it through `lz4 -dc`"),

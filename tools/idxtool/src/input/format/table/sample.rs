@@ -4,13 +4,13 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::cells::{Cells, Dialect};
-use super::lines::Sample;
-use super::options::{same_name, spell_delimiter};
 use crate::failure::{Failure, Result};
+use crate::input::format::lines::Sample;
+use crate::input::options::{delimiter_argument, same_name};
 
 /// The delimiters that are recognised without being named.
 const DELIMITERS: [u8; 4] = *b",;\t|";
-const SURVEYED_ROWS: usize = 200;
+const SAMPLED_ROWS: usize = 200;
 /// How far down a header is looked for.
 const MAX_TITLE_ROWS: usize = 20;
 
@@ -31,50 +31,50 @@ impl SampleRow {
 }
 
 /// The first rows, as one dialect splits them.
-pub struct Survey {
+pub struct TableSample {
     pub delimiter: u8,
     rows: Vec<SampleRow>,
     /// Rows that the dialect cannot split.
     misquoted: usize,
 }
 
-impl Survey {
+impl TableSample {
     pub fn new(sample: &Sample, dialect: Dialect) -> Self {
         let (mut lines, mut cells) = (sample.lines(), Cells::new(dialect));
-        let mut survey = Self { delimiter: dialect.delimiter, rows: Vec::new(), misquoted: 0 };
-        for _ in 0..SURVEYED_ROWS {
+        let mut table = Self { delimiter: dialect.delimiter, rows: Vec::new(), misquoted: 0 };
+        for _ in 0..SAMPLED_ROWS {
             match cells.advance(&mut lines) {
                 Ok(true) => {
                     let cells = cells.texts(lines.text());
-                    survey.rows.push(SampleRow { line: lines.number(), cells });
+                    table.rows.push(SampleRow { line: lines.number(), cells });
                 }
                 Ok(false) => break,
-                Err(_) => survey.misquoted += 1,
+                Err(_) => table.misquoted += 1,
             }
         }
-        survey
+        table
     }
 
     /// The rows as CSV, under the delimiter that explains them best, if any splits them.
     pub fn best(sample: &Sample) -> Result<Option<Self>> {
-        let mut surveys: Vec<Self> = DELIMITERS
+        let mut tables: Vec<Self> = DELIMITERS
             .into_iter()
             .map(|delimiter| Self::new(sample, Dialect { delimiter, quoting: true, trim: true }))
-            .filter(|survey| survey.splits_first_row() || survey.splits_most_rows())
+            .filter(|table| table.splits_first_row() || table.splits_most_rows())
             .collect();
-        surveys.sort_by_key(|survey| Reverse(survey.fit()));
-        if let [best, second, ..] = &surveys[..]
+        tables.sort_by_key(|table| Reverse(table.fit()));
+        if let [best, second, ..] = &tables[..]
             && best.fit() == second.fit()
             && best.is_regular()
         {
-            let [a, b] = [best, second].map(|survey| spell_delimiter(survey.delimiter));
+            let [a, b] = [best, second].map(|table| delimiter_argument(table.delimiter));
             return Err(Failure::new(format_args!(
                 "the columns may be separated by {a} or by {b}"
             ))
             .at_line(best.rows[0].line)
             .help(format_args!("pass --delimiter {a} or --delimiter {b}")));
         }
-        Ok(surveys.into_iter().next())
+        Ok(tables.into_iter().next())
     }
 
     fn fit(&self) -> (bool, usize) {

@@ -2,11 +2,10 @@
 
 use memchr::memmem;
 
-use super::cells::Dialect;
 use super::lines::{Lines, Sample};
-use super::options::{Format, InputOptions, ValueKind, spell_delimiter};
-use super::survey::Survey;
+use super::table::{Dialect, TableSample};
 use crate::failure::{Failure, Result};
+use crate::input::options::{Format, InputOptions, ValueKind, delimiter_argument};
 
 pub struct Detected {
     pub format: Format,
@@ -32,20 +31,20 @@ pub fn detect(
     stated: Option<Format>,
     options: &InputOptions,
 ) -> Result<Detected> {
-    let announced = match stated {
+    let declared = match stated {
         None | Some(Format::Csv | Format::Tsv) => take_separator_line(lines)?,
         _ => None,
     };
     let sample = lines.sample()?;
-    let delimiter = options.delimiter.or(announced);
-    let stated = stated.or(announced.map(|_| Format::Csv));
+    let delimiter = options.delimiter.or(declared);
+    let stated = stated.or(declared.map(|_| Format::Csv));
     let (format, delimiter) = match (stated, delimiter) {
         (Some(format), Some(delimiter)) => (format, delimiter),
         (Some(Format::Csv), None) => {
-            (Format::Csv, Survey::best(&sample)?.map_or(b',', |survey| survey.delimiter))
+            (Format::Csv, TableSample::best(&sample)?.map_or(b',', |table| table.delimiter))
         }
         (Some(Format::Tsv), None) if options.format.is_none() => {
-            refuse_tsv_without_tabs(&sample)?;
+            reject_tsv_without_tabs(&sample)?;
             (Format::Tsv, b'\t')
         }
         (Some(format), None) => (format, b'\t'),
@@ -94,47 +93,49 @@ fn by_content(sample: &Sample, options: &InputOptions) -> Result<(Format, u8)> {
     if start.starts_with(b"{\"") || start == b"[{\"" {
         return Ok((Format::Jsonl, b'\t'));
     }
-    let tabs = tab_survey(sample);
+    let tabs = split_at_tabs(sample);
     if tabs.splits_first_row() || tabs.splits_most_rows() {
         return Ok(TSV);
     }
     let needs_columns = options.key.is_some()
         || options.value.is_some()
-        || options.header
+        || options.header == Some(true)
         || options.ragged
         || matches!(options.value_type, Some(ValueKind::Bytes | ValueKind::Uint));
-    match Survey::best(sample)? {
-        Some(survey) if needs_columns => Ok((Format::Csv, survey.delimiter)),
-        Some(survey) if survey.is_regular() => {
-            refuse_prose(sample, survey.delimiter, options)?;
-            Ok((Format::Csv, survey.delimiter))
+    match TableSample::best(sample)? {
+        Some(table) if needs_columns => Ok((Format::Csv, table.delimiter)),
+        Some(table) if table.is_regular() => {
+            reject_prose(sample, table.delimiter, options)?;
+            Ok((Format::Csv, table.delimiter))
         }
         _ if needs_columns || tabs.splits_any_row() => Ok(TSV),
         _ => Ok((Format::Lines, b'\t')),
     }
 }
 
-fn tab_survey(sample: &Sample) -> Survey {
-    Survey::new(sample, Dialect { delimiter: b'\t', quoting: false, trim: false })
+fn split_at_tabs(sample: &Sample) -> TableSample {
+    TableSample::new(sample, Dialect { delimiter: b'\t', quoting: false, trim: false })
 }
 
 /// Lines such as `Smith, John` are as likely to be whole keys as rows.
-fn refuse_prose(sample: &Sample, delimiter: u8, options: &InputOptions) -> Result<()> {
+fn reject_prose(sample: &Sample, delimiter: u8, options: &InputOptions) -> Result<()> {
     let mut after_delimiters = sample.bytes.windows(2).filter(|pair| pair[0] == delimiter);
     if options.text.trim || after_delimiters.any(|pair| pair[1] != b' ') {
         return Ok(());
     }
-    let delimiter = spell_delimiter(delimiter);
+    let delimiter = delimiter_argument(delimiter);
     Err(Failure::new(format_args!("the lines may be whole keys, or columns split at {delimiter}"))
         .help("pass --format lines, or --format csv --trim"))
 }
 
-fn refuse_tsv_without_tabs(sample: &Sample) -> Result<()> {
+fn reject_tsv_without_tabs(sample: &Sample) -> Result<()> {
     if sample.bytes.contains(&b'\t') {
         return Ok(());
     }
-    let Some(survey) = Survey::best(sample)?.filter(Survey::is_regular) else { return Ok(()) };
-    let delimiter = spell_delimiter(survey.delimiter);
+    let Some(table) = TableSample::best(sample)?.filter(TableSample::is_regular) else {
+        return Ok(());
+    };
+    let delimiter = delimiter_argument(table.delimiter);
     Err(Failure::new(format_args!("this file is named as TSV, but has {delimiter} and no tabs"))
         .help(format_args!("pass --delimiter {delimiter}, --format csv or --format lines")))
 }

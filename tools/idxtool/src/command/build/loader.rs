@@ -2,37 +2,39 @@
 
 use oneprobe::{Any, Builder, Error, ErrorKind, Info, KeyType, Options, ValueType};
 
-use super::ledger::Ledger;
-use crate::explain::DUPLICATES_HELP;
+use super::line_map::LineMap;
+use crate::command::write_args::WriteArgs;
 use crate::failure::{Failure, Result};
-use crate::input::{Place, Reading, Record, Types};
-use crate::spelling::quoted_key;
-use crate::writing::Writing;
+use crate::input::{InputLog, Location, Record, Types};
+use crate::key_text::quoted_key;
+use crate::library_error::DUPLICATES_HELP;
 
-pub struct Intake<'a> {
-    writing: &'a Writing,
+pub struct Loader<'a> {
+    write_args: &'a WriteArgs,
     options: Options,
     /// Made at the first record, which may decide the types.
     builder: Option<Builder<Any, Any>>,
-    /// The last two records' places, which are all that an error in a sorted stream refers to.
-    previous: Place,
-    current: Place,
-    ledger: Option<Ledger>,
+    /// The last two records' locations, which are all that an error in a sorted stream refers to.
+    previous: Location,
+    current: Location,
+    line_map: Option<LineMap>,
 }
 
-impl<'a> Intake<'a> {
-    /// `with_ledger` keeps every record's place, for duplicates that come to light only later.
-    pub fn new(writing: &'a Writing, options: Options, with_ledger: bool) -> Self {
-        let ledger = with_ledger.then(|| Ledger::new(writing.scratch_directory()));
+impl<'a> Loader<'a> {
+    /// `with_line_map` keeps every record's location, for duplicates that come to light only later.
+    pub fn new(write_args: &'a WriteArgs, options: Options, with_line_map: bool) -> Self {
+        let line_map = with_line_map.then(|| LineMap::new(write_args.scratch_directory()));
         let (previous, current) = Default::default();
-        Self { writing, options, builder: None, previous, current, ledger }
+        Self { write_args, options, builder: None, previous, current, line_map }
     }
 
     #[inline(always)]
-    pub fn insert(&mut self, record: Record<'_>, reading: &Reading) -> Result<()> {
-        (self.previous, self.current) = (self.current, record.place);
-        if let Some(ledger) = &mut self.ledger {
-            ledger.push(record.place).map_err(|error| scratch_failure(self.writing, error))?;
+    pub fn insert(&mut self, record: Record<'_>, log: &InputLog) -> Result<()> {
+        (self.previous, self.current) = (self.current, record.location);
+        if let Some(line_map) = &mut self.line_map {
+            line_map
+                .push(record.location)
+                .map_err(|error| scratch_failure(self.write_args, error))?;
         }
         let builder = match &mut self.builder {
             Some(builder) => builder,
@@ -42,19 +44,19 @@ impl<'a> Intake<'a> {
             ErrorKind::TooLarge { .. } => {
                 let is_number = record.types.value != ValueType::Bytes;
                 let failure = Failure::from(error).help_if(is_number, "raise --value-bits");
-                reading.locate(failure, record.place)
+                log.locate(failure, record.location)
             }
-            _ => self.explain(error, record.types, reading),
+            _ => self.explain(error, record.types, log),
         })
     }
 
-    pub fn finish(mut self, types: Types, reading: &Reading) -> Result<Info> {
+    pub fn finish(mut self, types: Types, log: &InputLog) -> Result<Info> {
         let builder = self.builder.take().map_or_else(|| self.create(types), Ok)?;
-        builder.finish().map_err(|error| self.explain(error, types, reading))
+        builder.finish().map_err(|error| self.explain(error, types, log))
     }
 
     fn create(&self, types: Types) -> Result<Builder<Any, Any>> {
-        let (path, options) = (&self.writing.output, self.options.clone());
+        let (path, options) = (&self.write_args.output, self.options.clone());
         Builder::with_types(path, types.key, types.value, options).map_err(|error| {
             let is_invalid = matches!(error.kind(), ErrorKind::InvalidOptions { .. });
             let Types { key, value } = types;
@@ -64,28 +66,28 @@ impl<'a> Intake<'a> {
     }
 
     #[cold]
-    fn explain(&mut self, error: Error, types: Types, reading: &Reading) -> Failure {
+    fn explain(&mut self, error: Error, types: Types, log: &InputLog) -> Failure {
         let shown = |key: &[u8]| quoted_key(types.key, key);
         match error.kind() {
             ErrorKind::DuplicateKey { key, first, second, .. } => {
-                let places = match &mut self.ledger {
-                    Some(ledger) => {
-                        ledger.find(*first).and_then(|a| Ok((a, ledger.find(*second)?)))
+                let locations = match &mut self.line_map {
+                    Some(line_map) => {
+                        line_map.find(*first).and_then(|a| Ok((a, line_map.find(*second)?)))
                     }
                     None => Ok((self.previous, self.current)),
                 };
-                let Ok((first, second)) = places else {
+                let Ok((first, second)) = locations else {
                     return Failure::from(error).help(DUPLICATES_HELP);
                 };
                 let problem =
-                    format!("key {} is already {}", shown(key), reading.mention(first, second));
-                reading.locate(Failure::new(problem), second).help(DUPLICATES_HELP)
+                    format!("key {} is already {}", shown(key), log.mention(first, second));
+                log.locate(Failure::new(problem), second).help(DUPLICATES_HELP)
             }
             ErrorKind::Unsorted { previous, key, .. } => {
                 let (key, previous) = (shown(key), shown(previous));
-                let there = reading.mention(self.previous, self.current);
+                let there = log.mention(self.previous, self.current);
                 let problem = format!("key {key} is out of order: it follows {previous} {there}");
-                reading.locate(Failure::new(problem), self.current).help(sort_help(types.key))
+                log.locate(Failure::new(problem), self.current).help(sort_help(types.key))
             }
             _ => error.into(),
         }
@@ -101,8 +103,8 @@ fn sort_help(key_type: KeyType) -> &'static str {
 }
 
 #[cold]
-fn scratch_failure(writing: &Writing, error: std::io::Error) -> Failure {
+fn scratch_failure(write_args: &WriteArgs, error: std::io::Error) -> Failure {
     Failure::new(format_args!("cannot write a scratch file: {error}"))
-        .in_file(writing.scratch_directory().display())
+        .in_file(write_args.scratch_directory().display())
         .help("put scratch files elsewhere with --temp-dir")
 }

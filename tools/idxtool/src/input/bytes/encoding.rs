@@ -59,7 +59,7 @@ impl Encoding {
     }
 
     /// The encoding that must be converted from, if there is one.
-    pub fn foreign(self) -> Option<&'static encoding_rs::Encoding> {
+    pub fn source_encoding(self) -> Option<&'static encoding_rs::Encoding> {
         match self {
             Self::Named(encoding) if encoding != UTF_8 => Some(encoding),
             _ => None,
@@ -68,7 +68,7 @@ impl Encoding {
 
     /// The text of `buffer` as UTF-8, or as it is if raw, without its byte-order mark.
     pub fn decode(self, mut buffer: Buffer) -> Buffer {
-        if let Some(encoding) = self.foreign() {
+        if let Some(encoding) = self.source_encoding() {
             let decoder = encoding.new_decoder_with_bom_removal();
             return Buffer::new(Transcoder { source: buffer, decoder, state: State::Decoding });
         }

@@ -4,10 +4,10 @@ use std::borrow::Cow;
 
 use oneprobe::{AnyValue, KeyType, ValueType};
 
-use super::options::{Format, InputOptions};
-use super::{Form, Row};
 use crate::failure::{Failure, Result};
-use crate::spelling::{KeyBuffer, digest_type, parse_key, parse_value};
+use crate::input::format::{Description, Row};
+use crate::input::options::{Format, InputOptions};
+use crate::key_text::{KeyBuffer, digest_type, parse_key, parse_value};
 
 #[derive(Clone, Copy)]
 pub struct Types {
@@ -23,11 +23,11 @@ impl Types {
     }
 
     /// The types of an index with no records.
-    pub fn of_no_rows(form: &Form, options: &InputOptions) -> Self {
+    pub fn of_no_rows(description: &Description, options: &InputOptions) -> Self {
         let key = options.key_type.key_type().unwrap_or(KeyType::Digest(32));
         Self::with_default_value(
             key,
-            !matches!(form.format, Format::Lines | Format::Binary),
+            !matches!(description.format, Format::Lines | Format::Binary),
             options,
         )
     }

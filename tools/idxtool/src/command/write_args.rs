@@ -7,22 +7,22 @@ use clap::{Args, ValueEnum};
 use oneprobe::{Duplicates, Info, KeyType, Options};
 
 use crate::failure::{Failure, Result};
+use crate::humanize::{counted, size};
 use crate::input::Origin;
+use crate::key_text::parse_integer;
 use crate::report;
-use crate::spelling::parse_integer;
-use crate::wording::{counted, size};
 
-pub const LEAST_MEMORY: usize = 1 << 20;
+pub const MIN_MEMORY: usize = 1 << 20;
 
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
-pub struct Writing {
+pub struct WriteArgs {
     /// The index to write. It replaces any old file whole, or not at all
     #[arg(short, long, value_name = "FILE")]
     pub output: PathBuf,
     /// What to do with a key that comes more than once
     #[arg(long, value_name = "POLICY", default_value = "error")]
-    pub duplicates: Policy,
+    pub duplicates: DuplicatePolicy,
     /// The memory to work in, such as 64M or 2G; the rest goes to scratch files
     #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = parse_size)]
     pub memory: usize,
@@ -36,7 +36,7 @@ pub struct Writing {
     #[arg(long, value_name = "N|random", value_parser = parse_seed)]
     seed: Option<u64>,
     /// Store a note in the index, for `inspect` to show; may be repeated
-    #[arg(long, value_name = "K=V", value_parser = parse_note)]
+    #[arg(long, value_name = "K=V", value_parser = parse_metadata)]
     meta: Vec<(String, String)>,
     /// Print no progress bar, warnings or summary
     #[arg(short, long)]
@@ -44,14 +44,14 @@ pub struct Writing {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Policy {
+pub enum DuplicatePolicy {
     Error,
     First,
     Last,
     All,
 }
 
-impl Writing {
+impl WriteArgs {
     /// The options that bound a build's use of the machine.
     pub fn resources(&self) -> Options {
         let threads = self.threads.map_or(0, usize::from);
@@ -60,10 +60,10 @@ impl Writing {
 
     pub fn options(&self) -> Options {
         let mut options = self.resources().duplicates(match self.duplicates {
-            Policy::Error => Duplicates::Error,
-            Policy::First => Duplicates::First,
-            Policy::Last => Duplicates::Last,
-            Policy::All => Duplicates::All,
+            DuplicatePolicy::Error => Duplicates::Error,
+            DuplicatePolicy::First => Duplicates::First,
+            DuplicatePolicy::Last => Duplicates::Last,
+            DuplicatePolicy::All => Duplicates::All,
         });
         if let Some(seed) = self.seed {
             options = options.seed(seed);
@@ -102,14 +102,14 @@ impl Writing {
     }
 
     /// Prints the warnings, and the line that says what was written from `source`.
-    pub fn report(&self, verb: &str, info: &Info, source: &str, doubts: &[Failure]) {
+    pub fn report(&self, verb: &str, info: &Info, source: &str, warnings: &[Failure]) {
         // Many inputs of one kind would otherwise bury the summary.
-        const MOST_WARNINGS: usize = 8;
+        const MAX_WARNINGS: usize = 8;
         if self.quiet {
             return;
         }
-        doubts.iter().take(MOST_WARNINGS).for_each(report::warning);
-        if let more @ 1.. = doubts.len().saturating_sub(MOST_WARNINGS) {
+        warnings.iter().take(MAX_WARNINGS).for_each(report::warning);
+        if let more @ 1.. = warnings.len().saturating_sub(MAX_WARNINGS) {
             report::warning(&Failure::new(format_args!("and {more} more")));
         }
         let mut keys = match info.key_type {
@@ -128,23 +128,12 @@ impl Writing {
 }
 
 fn parse_size(text: &str) -> std::result::Result<usize, &'static str> {
-    let upper = text.to_ascii_uppercase();
-    let digits = upper.trim_end_matches(char::is_alphabetic);
-    let shift = match upper[digits.len()..].trim_end_matches("IB").trim_end_matches('B') {
-        "" => 0,
-        "K" => 10,
-        "M" => 20,
-        "G" => 30,
-        "T" => 40,
-        _ => return Err("the unit is one of K, M, G and T"),
-    };
-    let number: f64 = digits.trim().parse().map_err(|_| "expected a size such as 64M or 1.5G")?;
-    let bytes = (number * (1u64 << shift) as f64) as usize;
-    if bytes < LEAST_MEMORY {
-        Err("the least is 1M; a bare number counts bytes")
-    } else {
-        Ok(bytes)
-    }
+    // The crate wants a digit first, and `+1G` and `.5G` are sizes too.
+    let text = format!("0{}", text.trim().trim_start_matches('+'));
+    let bytes = parse_size::Config::new().with_binary().parse_size(text);
+    let bytes = bytes.map_err(|_| "expected a size such as 64M or 1.5G, in K, M, G or T")?;
+    let bytes = usize::try_from(bytes).unwrap_or(usize::MAX);
+    if bytes < MIN_MEMORY { Err("the least is 1M; a bare number counts bytes") } else { Ok(bytes) }
 }
 
 fn parse_seed(text: &str) -> std::result::Result<u64, &'static str> {
@@ -156,7 +145,7 @@ fn parse_seed(text: &str) -> std::result::Result<u64, &'static str> {
     seed.map(|seed| seed as u64).map_err(|_| "expected `random` or a number of up to 64 bits")
 }
 
-fn parse_note(text: &str) -> std::result::Result<(String, String), &'static str> {
+fn parse_metadata(text: &str) -> std::result::Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
     Ok((name.into(), value.into()))
 }
@@ -166,8 +155,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn sizes_are_powers_of_two_however_spelled() {
-        for text in ["1536M", "1536m", "1536 MiB", "1536MB", "1.5G", "1572864k", "1610612736"] {
+    fn sizes_are_powers_of_two_in_any_notation() {
+        for text in [
+            "1536M",
+            "1536m",
+            "1536 MiB",
+            "1536MB",
+            "1.5G",
+            "1572864k",
+            "+1.5g",
+            ".00146484375T",
+            "1.536e3M",
+            "1610612736",
+        ] {
             assert_eq!(parse_size(text), Ok(1536 << 20), "{text}");
         }
         for text in ["256", "-1G", "G", "1X", "1023K"] {

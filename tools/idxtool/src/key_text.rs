@@ -2,18 +2,20 @@
 
 use std::io::{self, Write};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::num::IntErrorKind;
 
 use oneprobe::{KeyType, MAX_KEY_BYTES};
+use uuid::Uuid;
 
 use crate::failure::{Failure, Result};
-use crate::wording::{counted, quoted};
+use crate::humanize::{counted, quoted};
 
 const MAX_DIGEST_BYTES: usize = 32;
 
 /// Room for the canonical bytes of any fixed-width key.
 pub type KeyBuffer = [u8; MAX_DIGEST_BYTES];
 
-/// The canonical bytes of the key spelled `text`.
+/// The canonical bytes of the key written as `text`.
 #[inline]
 pub fn parse_key<'a>(
     key_type: KeyType,
@@ -54,7 +56,7 @@ fn long_key(bytes: u64) -> Failure {
     Failure::new(format_args!("a key of {got} is past the limit of {limit}"))
 }
 
-/// The type of digests as long as the one spelled `text`.
+/// The type of digests as long as the one written as `text`.
 pub fn digest_type(text: &[u8]) -> Result<KeyType> {
     let digits = without_hex_prefix(text.trim_ascii()).len();
     if digits.is_multiple_of(2) && (1..=MAX_DIGEST_BYTES).contains(&(digits / 2)) {
@@ -64,7 +66,7 @@ pub fn digest_type(text: &[u8]) -> Result<KeyType> {
     Err(Failure::new(format_args!("key {key} is not an even number of hex digits, from 2 to 64")))
 }
 
-/// The `uint` value spelled `text`.
+/// The `uint` value written as `text`.
 pub fn parse_value(text: &[u8]) -> Result<u64> {
     match parse_integer(text.trim_ascii(), u64::BITS) {
         Ok(number) => Ok(number as u64),
@@ -78,20 +80,32 @@ type Parsed<T> = std::result::Result<T, String>;
 pub fn parse_integer(text: &[u8], bits: u32) -> Parsed<u128> {
     let unsigned = text.strip_prefix(b"+").unwrap_or(text);
     let digits = without_hex_prefix(unsigned);
-    let radix = if digits.len() == unsigned.len() { 10 } else { 16 };
-    if digits.is_empty() || !digits.iter().all(|&digit| u32::from(hex_digit(digit)) < radix) {
-        return Err(why_not_an_integer(text).into());
+    let number = if digits.len() == unsigned.len() {
+        from_digits::<10>(digits)
+    } else {
+        from_digits::<16>(digits)
+    };
+    match number {
+        Ok(number) if number.leading_zeros() >= u128::BITS - bits => Ok(number),
+        Ok(_) | Err(IntErrorKind::PosOverflow) => Err(format!("does not fit in {bits} bits")),
+        Err(_) => Err(why_not_an_integer(text).into()),
+    }
+}
+
+fn from_digits<const RADIX: u32>(digits: &[u8]) -> std::result::Result<u128, IntErrorKind> {
+    if digits.is_empty() {
+        return Err(IntErrorKind::Empty);
     }
     // Digits are gathered 15 at a time, which cannot overflow the cheaper 64-bit arithmetic.
-    let number = digits.chunks(15).try_fold(0u128, |number, chunk| {
-        let (scale, low) = chunk.iter().fold((1u64, 0u64), |(scale, low), &digit| {
-            (scale * u64::from(radix), low * u64::from(radix) + u64::from(hex_digit(digit)))
-        });
-        number.checked_mul(scale.into())?.checked_add(low.into())
-    });
-    number
-        .filter(|number| number.leading_zeros() >= u128::BITS - bits)
-        .ok_or_else(|| format!("does not fit in {bits} bits"))
+    digits.chunks(15).try_fold(0u128, |number, chunk| {
+        let (mut scale, mut low) = (1u64, 0u64);
+        for &digit in chunk {
+            let digit = char::from(digit).to_digit(RADIX).ok_or(IntErrorKind::InvalidDigit)?;
+            (scale, low) = (scale * u64::from(RADIX), low * u64::from(RADIX) + u64::from(digit));
+        }
+        let number = number.checked_mul(scale.into()).and_then(|n| n.checked_add(low.into()));
+        number.ok_or(IntErrorKind::PosOverflow)
+    })
 }
 
 #[cold]
@@ -111,37 +125,12 @@ fn without_hex_prefix(text: &[u8]) -> &[u8] {
     }
 }
 
-/// The value of a hex digit, or 255 for any other byte.
-#[inline]
-fn hex_digit(byte: u8) -> u8 {
-    // A table, because the mix of figures and letters in a digest defeats branch prediction.
-    static VALUES: [u8; 256] = {
-        let mut values = [u8::MAX; 256];
-        let mut byte = 0;
-        while byte < 128u8 {
-            if let Some(value) = (byte as char).to_digit(16) {
-                values[byte as usize] = value as u8;
-            }
-            byte += 1;
-        }
-        values
-    };
-    VALUES[usize::from(byte)]
-}
-
-fn decode_hex(digits: &[u8], bytes: &mut [u8]) -> Option<()> {
-    let mut all_values = 0;
-    for (pair, byte) in digits.chunks_exact(2).zip(bytes.iter_mut()) {
-        let (high, low) = (hex_digit(pair[0]), hex_digit(pair[1]));
-        all_values |= high | low;
-        *byte = high << 4 | low;
-    }
-    (all_values < 16 && digits.len() == 2 * bytes.len()).then_some(())
-}
-
 fn parse_digest(text: &[u8], key: &mut [u8]) -> Parsed<()> {
     let digits = without_hex_prefix(text);
-    decode_hex(digits, key).ok_or_else(|| {
+    // The crate drops a prefix itself, so the length is what rules out a second one.
+    let decoded =
+        digits.len() == 2 * key.len() && const_hex::decode_to_slice(digits, &mut *key).is_ok();
+    decoded.then_some(()).ok_or_else(|| {
         if digits.iter().all(u8::is_ascii_hexdigit) {
             let got = counted(digits.len() as u64, "hex digit");
             format!("has {got}, but the keys of this index have {}", 2 * key.len())
@@ -151,23 +140,15 @@ fn parse_digest(text: &[u8], key: &mut [u8]) -> Parsed<()> {
     })
 }
 
-/// The bytes between a UUID's hyphens.
-const UUID_GROUPS: [std::ops::Range<usize>; 5] = [0..4, 4..6, 6..8, 8..10, 10..16];
-
 fn parse_uuid(text: &[u8], key: &mut [u8]) -> Option<()> {
+    // The crate takes braces and a lower-case `urn:uuid:` around the hyphenated form only.
     let text = match (text, text.split_at_checked(9)) {
         ([b'{', inner @ .., b'}'], _) => inner,
         (_, Some((scheme, rest))) if scheme.eq_ignore_ascii_case(b"urn:uuid:") => rest,
         _ => text,
     };
-    if text.len() == 32 {
-        return decode_hex(text, key);
-    }
-    let mut groups = text.split(|&byte| byte == b'-');
-    for range in UUID_GROUPS {
-        decode_hex(groups.next()?, &mut key[range])?;
-    }
-    groups.next().is_none().then_some(())
+    key.copy_from_slice(Uuid::try_parse_ascii(text).ok()?.as_bytes());
+    Some(())
 }
 
 fn parse_address(text: &[u8], key: &mut [u8]) -> Parsed<()> {
@@ -192,8 +173,8 @@ fn parse_address(text: &[u8], key: &mut [u8]) -> Parsed<()> {
     Ok(())
 }
 
-/// The standard spelling of `key`, which [`parse_key`] reads back.
-pub fn spell_key<'a>(key_type: KeyType, key: &'a [u8], text: &'a mut Vec<u8>) -> &'a [u8] {
+/// The standard text of `key`, which [`parse_key`] reads back.
+pub fn format_key<'a>(key_type: KeyType, key: &'a [u8], text: &'a mut Vec<u8>) -> &'a [u8] {
     if key_type.width() != Some(key.len()) {
         return key;
     }
@@ -204,20 +185,17 @@ pub fn spell_key<'a>(key_type: KeyType, key: &'a [u8], text: &'a mut Vec<u8>) ->
 
 /// A key as a message shows it.
 pub fn quoted_key(key_type: KeyType, key: &[u8]) -> String {
-    quoted(spell_key(key_type, key, &mut Vec::new()))
+    quoted(format_key(key_type, key, &mut Vec::new()))
 }
 
 fn write_key(key_type: KeyType, key: &[u8], text: &mut Vec<u8>) -> io::Result<()> {
     let number = || key.iter().fold(0u128, |number, &byte| number << 8 | u128::from(byte));
     match key_type {
-        KeyType::Digest(_) => push_hex(key, text),
-        KeyType::Uuid => {
-            for range in UUID_GROUPS {
-                push_hex(&key[range], text);
-                text.push(b'-');
-            }
-            text.pop();
+        KeyType::Digest(_) => {
+            text.resize(2 * key.len(), 0);
+            const_hex::encode_to_slice(key, text).map_err(io::Error::other)?;
         }
+        KeyType::Uuid => write!(text, "{}", Uuid::from_u128(number()))?,
         KeyType::Ip => write!(text, "{}", Ipv6Addr::from_bits(number()).to_canonical())?,
         KeyType::Ipv4 => write!(text, "{}", Ipv4Addr::from_bits(number() as u32))?,
         _ => text.extend_from_slice(itoa::Buffer::new().format(number()).as_bytes()),
@@ -225,33 +203,30 @@ fn write_key(key_type: KeyType, key: &[u8], text: &mut Vec<u8>) -> io::Result<()
     Ok(())
 }
 
-fn push_hex(bytes: &[u8], text: &mut Vec<u8>) {
-    let digit = |value: u8| b"0123456789abcdef"[usize::from(value)];
-    text.extend(bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]));
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn respell(key_type: KeyType, text: &str) -> std::result::Result<String, String> {
+    fn normalize(key_type: KeyType, text: &str) -> std::result::Result<String, String> {
         let mut buffer = KeyBuffer::default();
         let key = parse_key(key_type, text.as_bytes(), &mut buffer).map_err(|e| e.to_string())?;
-        Ok(String::from_utf8_lossy(spell_key(key_type, key, &mut Vec::new())).into_owned())
+        Ok(String::from_utf8_lossy(format_key(key_type, key, &mut Vec::new())).into_owned())
     }
 
     #[test]
-    fn usual_spellings_give_one_key() {
+    fn usual_notations_give_one_key() {
         let uuid = "123e4567-e89b-12d3-a456-426614174000";
         let cases: [(KeyType, &str, &[&str]); 6] = [
             (KeyType::U8, "255", &[" 255 ", "+255", "0xff", "0XFF", "000000000000000000255"]),
-            (KeyType::Digest(3), "08ab3f", &["08AB3F", "0x08ab3f", " 08Ab3f"]),
+            (KeyType::Digest(3), "08ab3f", &["08AB3F", "0x08ab3f", "0X08ab3f", " 08Ab3f"]),
             (
                 KeyType::Uuid,
                 uuid,
                 &[
                     "{123E4567-E89B-12D3-A456-426614174000}",
                     "123e4567e89b12d3a456426614174000",
+                    "{123e4567e89b12d3a456426614174000}",
+                    "URN:UUID:123e4567e89b12d3a456426614174000",
                     "urn:uuid:123e4567-e89b-12d3-a456-426614174000",
                 ],
             ),
@@ -261,13 +236,13 @@ mod tests {
         ];
         for (key_type, standard, others) in cases {
             for text in others.iter().chain([&standard]) {
-                assert_eq!(respell(key_type, text).as_deref(), Ok(standard), "{text}");
+                assert_eq!(normalize(key_type, text).as_deref(), Ok(standard), "{text}");
             }
         }
     }
 
     #[test]
-    fn lossy_and_malformed_spellings_are_refused_with_their_cause() {
+    fn lossy_and_malformed_keys_are_refused_with_their_cause() {
         let cases = [
             (KeyType::U64, "1.2E+11", "rounded"),
             (KeyType::U64, "12.0", "rounded"),
@@ -277,6 +252,7 @@ mod tests {
             (KeyType::U64, "0x", "not a whole number"),
             (KeyType::U64, "", "not a whole number"),
             (KeyType::Digest(2), "abcdef", "has 6 hex digits"),
+            (KeyType::Digest(2), "0x0xabcd", "not made of hex"),
             (KeyType::Digest(2), "abcg", "not made of hex"),
             (KeyType::Uuid, "123e4567-e89b-12d3-a456-426614174000-", "not a UUID"),
             (KeyType::Uuid, "123e456-7e89b-12d3-a456-426614174000", "not a UUID"),
@@ -287,7 +263,7 @@ mod tests {
             (KeyType::Ipv4, "::1", "IPv6"),
         ];
         for (key_type, text, cause) in cases {
-            let message = respell(key_type, text).unwrap_err();
+            let message = normalize(key_type, text).unwrap_err();
             assert!(message.contains(cause), "{text}: {message}");
         }
     }
@@ -302,8 +278,8 @@ mod tests {
             (KeyType::U128, u128::MAX.to_string(), "340282366920938463463374607431768211456"),
         ];
         for (key_type, largest, next) in cases {
-            assert_eq!(respell(key_type, &largest), Ok(largest));
-            assert!(respell(key_type, next).unwrap_err().contains("does not fit"));
+            assert_eq!(normalize(key_type, &largest), Ok(largest));
+            assert!(normalize(key_type, next).unwrap_err().contains("does not fit"));
         }
     }
 }

@@ -6,23 +6,23 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::columns::name_list;
-use super::lines::Lines;
-use super::options::{Column, InputOptions, ValueKind, same_name};
-use super::{Row, Rows};
 use crate::failure::{Failure, Result};
-use crate::wording::quoted;
+use crate::humanize::quoted;
+use crate::input::format::lines::Lines;
+use crate::input::format::row::{MAX_COLUMNS, Row, RowReader};
+use crate::input::format::table::name_list;
+use crate::input::options::{Column, InputOptions, ValueKind, same_name};
 
 pub struct JsonLines {
     lines: Lines,
-    choice: Choice,
+    selection: Selection,
     trim: bool,
     key_scratch: String,
     value_scratch: String,
 }
 
 /// Which fields are read. The first object decides.
-struct Choice {
+struct Selection {
     key: String,
     value: ValueField,
     /// The number of fields, if the value was chosen for being all there is beside the key.
@@ -41,39 +41,39 @@ impl JsonLines {
         if !lines.advance()? {
             return Ok(None);
         }
-        let choice = Object::parse(lines.text())
-            .and_then(|first| Choice::new(&first, options))
+        let selection = Object::parse(lines.text())
+            .and_then(|first| Selection::new(&first, options))
             .map_err(|failure| failure.at_line(lines.number()))?;
         lines.step_back();
         let (key_scratch, value_scratch) = Default::default();
-        Ok(Some(Self { lines, choice, trim: options.text.trim, key_scratch, value_scratch }))
+        Ok(Some(Self { lines, selection, trim: options.text.trim, key_scratch, value_scratch }))
     }
 
     pub fn describe(&self) -> String {
-        let value = match &self.choice.value {
+        let value = match &self.selection.value {
             ValueField::None => String::new(),
             ValueField::Named(name) => format!(", value {}", quoted(name.as_bytes())),
             ValueField::WholeLine => ", value the whole line".into(),
         };
-        format!("key {}{value}", quoted(self.choice.key.as_bytes()))
+        format!("key {}{value}", quoted(self.selection.key.as_bytes()))
     }
 
     fn row(&mut self) -> Result<Row<'_>> {
         let (line, trim) = (self.lines.text(), self.trim);
         let object = Object::parse(line)?;
-        let key = object.field(&self.choice.key)?;
+        let key = object.field(&self.selection.key)?;
         if key.starts_with(['{', '[', 'n']) {
             let key = quoted(key.as_bytes());
             return Err(Failure::new(format_args!("the key is {key}, not a string or a number")));
         }
-        let value = match &self.choice.value {
+        let value = match &self.selection.value {
             ValueField::None => None,
             ValueField::Named(name) => {
                 Some(text(object.field(name)?, trim, &mut self.value_scratch)?)
             }
             ValueField::WholeLine => Some(line),
         };
-        if self.choice.only_fields.is_some_and(|fields| object.0.len() > fields) {
+        if self.selection.only_fields.is_some_and(|fields| object.0.len() > fields) {
             return Err(Failure::new(
                 "this object has more fields than the first, which would be lost",
             )
@@ -84,7 +84,7 @@ impl JsonLines {
     }
 }
 
-impl Rows for JsonLines {
+impl RowReader for JsonLines {
     fn next(&mut self) -> Result<Option<Row<'_>>> {
         if !self.lines.advance()? {
             return Ok(None);
@@ -94,7 +94,7 @@ impl Rows for JsonLines {
     }
 }
 
-impl Choice {
+impl Selection {
     fn new(first: &Object<'_>, options: &InputOptions) -> Result<Self> {
         let key = match &options.key {
             Some(column) => first.name_of(column)?,
@@ -200,7 +200,7 @@ impl<'a> Deserialize<'a> for Object<'a> {
             {
                 let mut fields = Vec::new();
                 while let Some(field) = map.next_entry()? {
-                    if fields.len() == super::MAX_COLUMNS {
+                    if fields.len() == MAX_COLUMNS {
                         return Err(serde::de::Error::custom("it has too many fields"));
                     }
                     fields.push(field);

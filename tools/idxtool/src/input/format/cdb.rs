@@ -4,11 +4,11 @@
 
 use oneprobe::MAX_VALUE_BYTES;
 
-use super::buffer::Buffer;
-use super::{Row, Rows};
-use crate::failure::{Failure, Result, Spot};
-use crate::spelling::check_key_length;
-use crate::wording::{counted, size};
+use super::row::{Row, RowReader};
+use crate::failure::{Failure, Position, Result};
+use crate::humanize::{counted, size};
+use crate::input::bytes::Buffer;
+use crate::key_text::check_key_length;
 
 const DIRECTORY_BYTES: usize = 2048;
 /// Two 32-bit numbers: a directory entry, a record's lengths, or a slot.
@@ -107,13 +107,13 @@ impl Cdb {
     }
 }
 
-impl Rows for Cdb {
+impl RowReader for Cdb {
     fn next(&mut self) -> Result<Option<Row<'_>>> {
         if self.buffer.offset() >= self.tables.start {
             return self.check_tables().map(|()| None);
         }
         self.records += 1;
-        let spot = Spot::Record(self.records);
-        self.row().map(Some).map_err(|failure| failure.at(spot))
+        let position = Position::Record(self.records);
+        self.row().map(Some).map_err(|failure| failure.at(position))
     }
 }

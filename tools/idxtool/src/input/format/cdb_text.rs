@@ -1,10 +1,10 @@
 //! The `cdb-text` format: `+3,5:key->value` and a line feed for each record, then an empty line.
 
-use super::buffer::Buffer;
 use super::cdb::checked_lengths;
-use super::{Row, Rows};
-use crate::failure::{Failure, Result, Spot};
-use crate::wording::quoted;
+use super::row::{Row, RowReader};
+use crate::failure::{Failure, Position, Result};
+use crate::humanize::quoted;
+use crate::input::bytes::Buffer;
 
 /// Enough for `+`, `,`, `:` and two 64-bit lengths.
 const MAX_PREFIX_BYTES: usize = 43;
@@ -67,17 +67,17 @@ impl CdbText {
         };
         let (key_len, value_len) = checked_lengths(key_len, value_len)?;
         let (arrow, end) = (prefix_len + key_len, prefix_len + key_len + 2 + value_len);
-        let misfit = |what: &str, len: usize, follower: &str| {
+        let length_mismatch = |what: &str, len: usize, follower: &str| {
             Failure::new(format_args!("the {what}'s {len} bytes are not followed by {follower}"))
                 .help("lengths count bytes, not characters, and change with encoding or line ends")
         };
         self.buffer.require(arrow + 2).map_err(Failure::new)?;
         if self.buffer.unread().get(arrow..arrow + 2) != Some(b"->") {
-            return Err(misfit("key", key_len, "\"->\""));
+            return Err(length_mismatch("key", key_len, "\"->\""));
         }
         self.buffer.require(end + 2).map_err(Failure::new)?;
         let line_end = self.buffer.unread().get(end..).and_then(line_end_len);
-        let line_end = line_end.ok_or_else(|| misfit("value", value_len, "a line end"))?;
+        let line_end = line_end.ok_or_else(|| length_mismatch("value", value_len, "a line end"))?;
         let (number, offset) = (self.records, self.buffer.offset());
         let record = self.buffer.consume(end + line_end);
         let (key, value) = (&record[prefix_len..arrow], &record[arrow + 2..end]);
@@ -85,11 +85,12 @@ impl CdbText {
     }
 }
 
-impl Rows for CdbText {
+impl RowReader for CdbText {
     fn next(&mut self) -> Result<Option<Row<'_>>> {
         self.records += 1;
-        let spot = Spot::Record(self.records);
+        let position = Position::Record(self.records);
         let help = "if the input is not cdb's text form, name its format with --format";
-        self.row().map_err(|failure| failure.at(spot).help_if(spot == Spot::Record(1), help))
+        self.row()
+            .map_err(|failure| failure.at(position).help_if(position == Position::Record(1), help))
     }
 }

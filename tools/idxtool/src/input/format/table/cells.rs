@@ -7,13 +7,12 @@ use std::ops::Range;
 
 use memchr::memchr;
 
-use super::lines::{Lines, is_blank};
-use super::options::spell_delimiter;
-use super::scan::{BLOCK_BYTES, matches};
 use crate::failure::{Failure, Result};
-use crate::wording::counted;
-
-pub const MAX_COLUMNS: usize = 100_000;
+use crate::humanize::counted;
+use crate::input::format::lines::{Lines, is_blank};
+use crate::input::format::row::MAX_COLUMNS;
+use crate::input::format::scan::{BLOCK_BYTES, matches};
+use crate::input::options::delimiter_argument;
 
 #[derive(Clone, Copy)]
 pub struct Dialect {
@@ -157,7 +156,7 @@ impl Cells {
                 None => {
                     let rest = &lines.text()[start..];
                     let len = memchr(self.dialect.delimiter, rest).unwrap_or(rest.len());
-                    lines.refuse_stray_cr(&rest[..len])?;
+                    lines.reject_bare_cr(&rest[..len])?;
                     start + len
                 }
             };
@@ -224,7 +223,7 @@ impl Cells {
     }
 
     fn quote_help(&self) -> String {
-        let delimiter = spell_delimiter(self.dialect.delimiter);
+        let delimiter = delimiter_argument(self.dialect.delimiter);
         format!(
             "if quotes are plain text in this file, pass --format tsv --delimiter {delimiter}, \
              and --header if it has one"

@@ -1,0 +1,111 @@
+//! The flags that say how to read an input.
+
+use clap::builder::PossibleValue;
+use clap::{Args, ValueEnum};
+
+use crate::input::{Column, Encoding, Format, InputOptions, KeyKind, TextOptions, ValueKind};
+
+#[derive(Args)]
+#[command(next_help_heading = "Input")]
+pub struct InputArgs {
+    /// The input's format [default: by extension, then by content]
+    #[arg(long)]
+    format: Option<Format>,
+    /// The key's column: a number from 1, a header name or a JSON field [default: the first]
+    #[arg(long, value_name = "COLUMN")]
+    key: Option<Column>,
+    /// The value's column [default: the second, or with more columns the rest of the row]
+    #[arg(long, value_name = "COLUMN")]
+    value: Option<Column>,
+    /// The first row names the columns [default for CSV, and for TSV if a column is named]
+    #[arg(long, overrides_with = "no_header")]
+    header: bool,
+    /// The first row is data
+    #[arg(long)]
+    no_header: bool,
+    /// The character between columns, or `tab` [default: by content]
+    #[arg(long, value_name = "C", value_parser = parse_delimiter)]
+    delimiter: Option<u8>,
+    /// Accept rows with different numbers of columns
+    #[arg(long)]
+    ragged: bool,
+    #[command(flatten)]
+    text: TextArgs,
+    /// What the keys are
+    #[arg(long, value_name = "TYPE", default_value = "bytes")]
+    key_type: KeyKind,
+    /// What the values are [default: bytes, or none for an input that has only keys]
+    #[arg(long, value_name = "TYPE")]
+    value_type: Option<ValueKind>,
+}
+
+impl InputArgs {
+    pub fn options(&self) -> InputOptions {
+        InputOptions {
+            format: self.format,
+            key: self.key.clone(),
+            value: self.value.clone(),
+            header: switch(self.header, self.no_header),
+            delimiter: self.delimiter,
+            ragged: self.ragged,
+            text: self.text.options(),
+            key_type: self.key_type,
+            value_type: self.value_type,
+        }
+    }
+}
+
+/// What a pair such as `--header` and `--no-header` says, if either was passed.
+fn switch(on: bool, off: bool) -> Option<bool> {
+    (on || off).then_some(on)
+}
+
+/// The flags that apply to any text, a list of keys included.
+#[derive(Args)]
+pub struct TextArgs {
+    /// Skip lines that start with C
+    #[arg(long, value_name = "C", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    comment: Option<String>,
+    /// The text's encoding, such as windows-1252, or `raw` to pass bytes through [default: UTF-8
+    /// or UTF-16]
+    #[arg(long, value_name = "NAME|raw")]
+    encoding: Option<Encoding>,
+    /// Skip the first N lines
+    #[arg(long, value_name = "N")]
+    skip: Option<u64>,
+    /// Drop the spaces around each key and value
+    #[arg(long)]
+    trim: bool,
+}
+
+impl TextArgs {
+    pub fn options(&self) -> TextOptions {
+        let Self { encoding, skip, trim, .. } = *self;
+        TextOptions { comment: self.comment.clone(), encoding, skip, trim }
+    }
+}
+
+macro_rules! value_enums {
+    ($($type:ty),*) => {$(
+        impl ValueEnum for $type {
+            fn value_variants<'a>() -> &'a [Self] {
+                Self::ALL
+            }
+
+            fn to_possible_value(&self) -> Option<PossibleValue> {
+                Some(PossibleValue::new(self.name()))
+            }
+        }
+    )*};
+}
+
+value_enums!(Format, KeyKind, ValueKind);
+
+fn parse_delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        b"\n" | b"\r" | b"\"" => Err("a line end or a quote cannot separate columns"),
+        &[byte] => Ok(byte),
+        _ => Err("expected one ASCII character, or `tab`"),
+    }
+}

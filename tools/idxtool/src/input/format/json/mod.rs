@@ -1,0 +1,5 @@
+//! The JSON formats.
+
+mod lines;
+
+pub use self::lines::JsonLines;

@@ -1,0 +1,19 @@
+//! The second layer: from bytes to rows, with one reader for each format.
+
+mod binary;
+mod cdb;
+mod cdb_text;
+mod detect;
+mod input;
+mod json;
+mod lines;
+mod lint;
+mod row;
+mod scan;
+mod table;
+
+pub use self::detect::format_of_extension;
+pub use self::input::{Description, Input};
+pub use self::lines::{Lines, List, MAX_LINE_BYTES, is_blank};
+pub use self::lint::Linter;
+pub use self::row::{MAX_COLUMNS, Row};
