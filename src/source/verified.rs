@@ -136,14 +136,14 @@ mod tests {
     #[test]
     fn view_has_only_ranges_whose_every_page_is_verified() {
         const PAGES: usize = 70;
-        let (file, verified) = (vec![0; PAGES * PAGE], VerifiedPages::new(PAGES * PAGE));
+        let (file, bitmap) = (vec![0; PAGES * PAGE], VerifiedPages::new(PAGES * PAGE));
         let (mut verified, mut random) = ([false; PAGES], Random::new(4));
         while verified.contains(&false) {
             let page = random.below(PAGES as u64) as usize;
             let pages = page..PAGES.min(page + random.below(4) as usize);
-            verified.insert(pages.clone());
+            bitmap.insert(pages.clone());
             verified[pages].fill(true);
-            let view = verified.view(&file).unwrap();
+            let view = bitmap.view(&file).unwrap();
             for first in 0..PAGES - 2 {
                 let last_byte = ((first + 1) * PAGE - 1) as u64;
                 let all = |pages: usize| !verified[first..first + pages].contains(&false);
@@ -153,6 +153,6 @@ mod tests {
                 assert!(all(3) || view.get(last_byte, PAGE_BYTES + 2).is_none());
             }
         }
-        assert!(verified.view(&file).unwrap().get(0, file.len() as u64).is_some());
+        assert!(bitmap.view(&file).unwrap().get(0, file.len() as u64).is_some());
     }
 }
