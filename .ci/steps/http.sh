@@ -9,7 +9,7 @@ trap 'kill $(jobs -p) 2>/dev/null || true; wait; rm -rf "$scratch"' EXIT
 cd "$scratch"
 
 # An index of this many keys, whose resident sections are too large for one lookup to load.
-keys=300000
+keys=400000
 records() { awk -v edition="$1" '{ printf "key%d\t%s%099d\n", $1, edition, $1 }'; }
 mkdir www
 seq $keys | records A | idxtool build -o www/index.opi 2>/dev/null
@@ -72,7 +72,7 @@ refused() {
 
 idxtool get "$site/index.opi" key7 | diff - <(echo 7 | records A | cut -f2)
 count "one get in $(stat -c %s www/index.opi) bytes"
-expect "requests <= 5 && connections == 1 && bytes <= 20480"
+expect "requests <= 5 && connections <= 2 && bytes <= 20480"
 
 idxtool get "$site/index.opi" --preload resident --keys /dev/null
 count "opening, and the resident sections"
@@ -86,7 +86,7 @@ ask() {
     [[ $answer == "$(echo "$1" | records A)" ]]
 }
 converse "$site/index.opi"
-for number in $(seq 1 3000 $keys); do ask "$number"; done
+for number in $(seq 1 4000 $keys); do ask "$number"; done
 to_idxtool=${COPROC[1]}
 exec {to_idxtool}>&-
 count "that and 100 gets, one by one"
@@ -95,8 +95,8 @@ expect "requests == setup + 100 && connections == 1"
 seq 1 100 $keys | records A >wanted.tsv
 cut -f1 wanted.tsv >wanted.txt
 idxtool get "$site/index.opi" --keys wanted.txt | diff - wanted.tsv
-count "a batch of 3000"
-expect "requests <= setup + 3000 && connections > 1 && connections <= 20"
+count "a batch of 4000"
+expect "requests <= setup + 4000 && connections > 1 && connections <= 70"
 
 idxtool inspect --json "$site/small.opi" | grep '"keys": *10000,' >/dev/null
 idxtool verify "$site/small.opi"

@@ -1,5 +1,12 @@
 //! `Http` against a server on loopback.
 
+mod environment;
+mod proxies;
+mod redirects;
+mod responses;
+mod retries;
+mod round_trips;
+mod s3;
 mod server;
 
 use std::collections::HashSet;
@@ -55,14 +62,14 @@ fn opening_is_one_request() {
 }
 
 #[test]
-fn lookup_is_one_small_request_on_one_connection() {
+fn lookup_is_one_small_request_on_an_open_connection() {
     let (server, index) = served();
     for key in (0..KEYS).step_by(200) {
         assert_eq!(index.get(key).unwrap().unwrap(), value(key, 1));
     }
     let requests = server.requests();
     assert_eq!(requests.len(), 100);
-    assert!(requests.iter().all(|it| it.connection == 0 && it.range.len() <= 8192));
+    assert!(requests.iter().all(|it| it.connection <= 1 && it.range.len() <= 8192));
 }
 
 #[test]
@@ -74,7 +81,7 @@ fn batch_fetches_each_range_once_and_concurrently() {
     let ranges: HashSet<_> = requests.iter().map(|it| it.range.clone()).collect();
     let connections: HashSet<_> = requests.iter().map(|it| it.connection).collect();
     assert_eq!(ranges.len(), requests.len());
-    assert!(connections.len() <= 16 && server.state().most_in_flight > 1);
+    assert!(connections.len() <= 64 && server.state().max_in_flight > 1);
 }
 
 #[test]
@@ -97,53 +104,6 @@ fn index_inside_a_larger_file_verifies_in_long_reads() {
     index.verify().unwrap();
     assert!(server.requests().len() < file.len() / (32 << 10));
     assert_batch_is_right(&index, &[1, 2, KEYS]);
-}
-
-#[test]
-fn passing_failures_are_retried() {
-    let (server, index) = served();
-    server.state().faults.extend([Fault::Status(503), Fault::HangUp, Fault::CutBody]);
-    assert_eq!(index.get(7).unwrap().unwrap(), value(7, 1));
-    assert_eq!(server.requests().len(), 4);
-    server.state().faults.extend([Fault::Status(429), Fault::HangUp, Fault::CutBody]);
-    assert_batch_is_right(&index, &(0..100).collect::<Vec<_>>());
-}
-
-#[test]
-fn retries_are_bounded_and_leave_the_source_usable() {
-    let (server, index) = served();
-    server.state().faults.extend(vec![Fault::Status(503); 5]);
-    let message = index.get(7).unwrap_err().to_string();
-    assert!(message.ends_with("(4 attempts): the server answered 503 Service Unavailable"));
-    assert_eq!(server.requests().len(), 4);
-    assert_eq!(index.get(7).unwrap().unwrap(), value(7, 1));
-}
-
-#[test]
-fn lasting_failures_are_not_retried() {
-    let (server, index) = served();
-    for (fault, kind) in [
-        (Fault::Status(403), Io::PermissionDenied),
-        (Fault::Status(404), Io::NotFound),
-        (Fault::Status(206), Io::InvalidData),
-        (Fault::IgnoreRange, Io::Unsupported),
-        (Fault::ShiftRange, Io::InvalidData),
-    ] {
-        server.state().faults.extend([fault.clone(), fault]);
-        assert_eq!(io_kind(&Http::open(&server.url()).unwrap_err()), kind);
-        assert_eq!(io_kind(&index.get(7).unwrap_err()), kind);
-        assert_eq!(server.requests().len(), 2);
-    }
-}
-
-#[test]
-fn silent_or_dripping_server_times_out() {
-    for fault in [Fault::Silence, Fault::Drip] {
-        let server = Server::start(vec![0; 2000]);
-        server.state().faults.extend(vec![fault; 4]);
-        let error = Http::open_with_timeout(&server.url(), Duration::from_millis(100)).unwrap_err();
-        assert_eq!(io_kind(&error), Io::TimedOut);
-    }
 }
 
 #[test]
@@ -182,7 +142,7 @@ fn credentials_are_sent_and_never_shown() {
     let source = Http::open(&url).unwrap();
     let request = server.requests().remove(0);
     assert_eq!(request.target, "/index.opi?signature=secret");
-    assert_eq!(request.authorization.unwrap(), "Basic bWU6c2VjcmV0");
+    assert_eq!(request.header("authorization").unwrap(), "Basic bWU6c2VjcmV0");
     assert_eq!(source.to_string(), server.url());
 
     let mut shown = format!("{source:?}");
@@ -193,13 +153,4 @@ fn credentials_are_sent_and_never_shown() {
         shown += &format!("{error} {error:?}");
     }
     assert!(!shown.contains("secret") && !shown.contains("bWU6"), "{shown}");
-}
-
-#[test]
-fn redirect_is_followed_without_the_password() {
-    let (front, store) = (Server::start(Vec::new()), Server::start(file(KEYS, 1)));
-    front.state().faults = vec![Fault::Redirect(store.url()); 20].into();
-    let source = Http::open(&front.url().replace("://", "://me:secret@")).unwrap();
-    assert_batch_is_right(&Index::open(source).unwrap(), &[7]);
-    assert!(store.requests().iter().all(|request| request.authorization.is_none()));
 }

@@ -1,18 +1,20 @@
 //! A URL, split into what is sent and what may be shown.
 
-use std::io;
-use std::net::IpAddr;
-
 use base64::prelude::{BASE64_STANDARD, Engine};
-use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_encode};
+use percent_encoding::{
+    AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode,
+};
 use ureq::http::Uri;
-
-use crate::error::{Error, Result};
+use url::Url;
 
 /// What people leave unescaped in a URL, and a request cannot carry.
 const UNSENDABLE: &AsciiSet = &CONTROLS.add(b' ').add(b'"').add(b'<').add(b'>').add(b'`');
+/// All but the slash and the unreserved characters of RFC 3986. S3 signs paths in this form.
+const ESCAPED_IN_PATH: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'/');
 
 /// Where a file is. It holds secrets, so it has no `Debug`.
+#[derive(Clone)]
 pub struct Address {
     /// The URL without its user and password.
     pub uri: Uri,
@@ -23,16 +25,9 @@ pub struct Address {
 }
 
 impl Address {
-    pub fn parse(url: &str) -> Result<Self> {
-        // The message cannot quote the URL: nobody knows where the secrets of a malformed one are.
-        let problem = "expected http(s)://[user:password@]host[:port]/path, \
-            with any of / ? # in the user and password percent-encoded";
-        Self::split(&utf8_percent_encode(url, UNSENDABLE).to_string()).ok_or_else(|| {
-            Error::io("opening a URL", io::Error::new(io::ErrorKind::InvalidInput, problem))
-        })
-    }
-
-    fn split(url: &str) -> Option<Self> {
+    /// Parses an `http` or `https` URL.
+    pub fn parse(url: &str) -> Option<Self> {
+        let url = utf8_percent_encode(url, UNSENDABLE).to_string();
         let (scheme, rest) = url.split_once("://")?;
         let scheme = ["http", "https"].into_iter().find(|it| scheme.eq_ignore_ascii_case(it))?;
         let (authority, target) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
@@ -54,10 +49,27 @@ impl Address {
         self.uri.scheme_str() == Some("https")
     }
 
-    pub fn is_loopback(&self) -> bool {
-        let host = self.uri.host().unwrap_or_default().trim_matches(['[', ']']);
-        host.eq_ignore_ascii_case("localhost")
-            || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+    /// Without the brackets of an IPv6 address.
+    pub fn host(&self) -> &str {
+        self.uri.host().unwrap_or_default().trim_matches(['[', ']'])
+    }
+
+    /// Where a redirect from here to `location` leads. This address's password does not go along.
+    pub fn redirect(&self, location: &str) -> Option<Self> {
+        // An absolute URL may be signed, so it is not normalized.
+        Self::parse(location).or_else(|| {
+            Self::parse(Url::parse(&self.uri.to_string()).ok()?.join(location).ok()?.as_str())
+        })
+    }
+
+    /// The file `name` in the folder at this address, with the same password and query.
+    pub fn join(&self, name: &str) -> Option<Self> {
+        let (scheme, server) = (self.uri.scheme()?, self.uri.authority()?);
+        let folder = self.uri.path().trim_end_matches('/');
+        let name = utf8_percent_encode(name, ESCAPED_IN_PATH);
+        let query = self.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
+        let file = Self::parse(&format!("{scheme}://{server}{folder}/{name}{query}"))?;
+        Some(Self { authorization: self.authorization.clone(), ..file })
     }
 }
 
@@ -87,10 +99,11 @@ mod tests {
     }
 
     #[test]
-    fn malformed_url_is_refused_and_not_quoted() {
-        for url in ["secret", "ftp://secret/a", "http:///secret", "http://me:secret/1@host/a"] {
-            let message = Address::parse(url).err().expect(url).to_string();
-            assert!(message.contains("expected http") && !message.contains("secret"), "{message}");
+    fn file_in_a_folder_keeps_the_password_and_query() {
+        for folder in ["http://me:pw@host/a?token", "http://me:pw@host/a/?token"] {
+            let file = Address::parse(folder).unwrap().join("b c?.opi").unwrap();
+            assert_eq!(file.uri.to_string(), "http://host/a/b%20c%3F.opi?token");
+            assert_eq!(file.authorization.unwrap(), "Basic bWU6cHc=");
         }
     }
 

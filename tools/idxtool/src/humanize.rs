@@ -48,12 +48,16 @@ pub fn size(bytes: u64) -> String {
 
 pub fn is_url(text: &str) -> bool {
     let scheme = text.split_once("://").map_or("", |(scheme, _)| scheme);
-    scheme.eq_ignore_ascii_case("http") || scheme.eq_ignore_ascii_case("https")
+    ["http", "https", "s3"].iter().any(|known| scheme.eq_ignore_ascii_case(known))
 }
 
 /// `url` without its user, password and query, any of which may be a secret.
 pub fn redact_url(url: &str) -> String {
     let (scheme, rest) = url.split_once("://").unwrap_or_default();
+    // An S3 key is literal, so only a malformed bucket can hold a secret.
+    if scheme == "s3" && !rest.split('/').next().unwrap_or_default().contains([':', '@']) {
+        return url.into();
+    }
     // A password may hold an unescaped `/` or `?`, and a query an `@`. Where both readings
     // are possible, neither side is safe to show.
     let public = match (rest.rfind('@'), rest.find(['?', '#'])) {

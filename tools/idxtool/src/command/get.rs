@@ -30,7 +30,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Get {
-    /// The index: a path or an http(s) URL
+    /// The index: a path, or an http(s) or s3 URL
     #[arg(value_hint = ValueHint::FilePath)]
     file: IndexFile,
     /// The keys. Put `--` before any that start with a hyphen

@@ -17,7 +17,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Verify {
-    /// The indexes: paths or http(s) URLs
+    /// The indexes: paths, or http(s) or s3 URLs
     #[arg(value_name = "FILE", required = true, value_hint = clap::ValueHint::FilePath)]
     files: Vec<IndexFile>,
 }

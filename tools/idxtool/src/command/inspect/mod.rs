@@ -31,7 +31,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Inspect {
-    /// The index: a path or an http(s) URL
+    /// The index: a path, or an http(s) or s3 URL
     #[arg(value_hint = clap::ValueHint::FilePath)]
     file: IndexFile,
     /// Print one JSON object
