@@ -36,6 +36,16 @@ pub fn printable(text: &str) -> String {
     safe
 }
 
+/// The first few of `names`, for a message.
+pub fn name_list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+    const SHOWN: usize = 12;
+    let mut names: Vec<_> = names.take(SHOWN + 1).map(|name| quoted(name.as_bytes())).collect();
+    if let Some(beyond) = names.get_mut(SHOWN) {
+        *beyond = "...".into();
+    }
+    names.join(", ")
+}
+
 /// "1 key", "1,024 keys".
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })

@@ -153,9 +153,12 @@ fn parse_uuid(text: &[u8], key: &mut [u8]) -> Option<()> {
 
 fn parse_address(text: &[u8], key: &mut [u8]) -> Parsed<()> {
     let address = match str::from_utf8(text).unwrap_or_default() {
-        // Range tables often give an IPv4 address as one number.
+        // Range tables often give an address as one number.
         text if text.bytes().all(|byte| byte.is_ascii_digit()) => {
-            text.parse().ok().map(Ipv4Addr::from_bits).map(IpAddr::V4)
+            text.parse().ok().map(|number: u128| match u32::try_from(number) {
+                Ok(number) => Ipv4Addr::from_bits(number).into(),
+                Err(_) => Ipv6Addr::from_bits(number).into(),
+            })
         }
         text => match text.strip_prefix('[').and_then(|text| text.strip_suffix(']')) {
             Some(inner) => inner.parse().ok().map(IpAddr::V6),
@@ -231,7 +234,11 @@ mod tests {
                 ],
             ),
             (KeyType::Ip, "2001:db8::1", &["2001:0DB8:0:0:0:0:0:0001", "[2001:db8::0.0.0.1]"]),
-            (KeyType::Ip, "1.2.3.4", &["::ffff:1.2.3.4", "::ffff:102:304", "16909060"]),
+            (
+                KeyType::Ip,
+                "1.2.3.4",
+                &["::ffff:1.2.3.4", "::ffff:102:304", "16909060", "281470698652420"],
+            ),
             (KeyType::Ipv4, "1.2.3.4", &["::ffff:1.2.3.4", "16909060"]),
         ];
         for (key_type, standard, others) in cases {
@@ -258,7 +265,8 @@ mod tests {
             (KeyType::Uuid, "123e456-7e89b-12d3-a456-426614174000", "not a UUID"),
             (KeyType::Ip, "010.1.1.1", "not an IP"),
             (KeyType::Ip, "fe80::1%eth0", "not an IP"),
-            (KeyType::Ip, "4294967296", "not an IP"),
+            (KeyType::Ip, "340282366920938463463374607431768211456", "not an IP"),
+            (KeyType::Ipv4, "4294967296", "IPv6"),
             (KeyType::Ip, "10.0.0.0/8", "network"),
             (KeyType::Ipv4, "::1", "IPv6"),
         ];

@@ -20,14 +20,11 @@ use clap::Parser;
 use oneprobe::AnyValue;
 
 use crate::command::InputArgs;
-use crate::input::{Origin, Records};
+use crate::input::{Origin, Records, Source};
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
-    command::Command::from_arguments()
-        .run()
-        .unwrap_or_else(|failure| report::error(&failure))
-        .into()
+    command::Cli::from_arguments().run().unwrap_or_else(|failure| report::error(&failure)).into()
 }
 
 /// A key's canonical bytes, and its value: a number in decimal, and nothing in a set.
@@ -45,7 +42,7 @@ pub fn parse(flags: &[&str], bytes: &[u8]) -> Result<Vec<Pair>, String> {
     let flags = Flags::try_parse_from(flags).map_err(|error| error.to_string())?;
     let options = flags.input.options();
     let mut pairs = Vec::new();
-    let open = |_: &Origin| Ok(Cursor::new(bytes.to_vec()));
+    let open = |_: &Origin| Ok(Source::streaming(Cursor::new(bytes.to_vec())));
     let result = Records::new(&options).read(&[Origin::Stdin], open, false, |record, _| {
         let value = match record.value {
             AnyValue::Uint(number) => number.to_string().into_bytes(),

@@ -1,6 +1,5 @@
 //! The progress bar. It is drawn only if standard error is a terminal.
 
-use std::io::Read;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
@@ -8,7 +7,7 @@ use indicatif::{HumanCount, ProgressBar, ProgressFinish, ProgressState, Progress
 use oneprobe::{Phase, Progress};
 
 use crate::failure::Result;
-use crate::input::Origin;
+use crate::input::{Origin, Source};
 
 #[derive(Clone)]
 pub struct ProgressMeter(ProgressBar);
@@ -29,8 +28,9 @@ impl ProgressMeter {
         self.start(stage, Unit::Bytes, total_bytes);
     }
 
-    pub fn open(&self, origin: &Origin) -> Result<impl Read + Send + use<>> {
-        Ok(self.0.wrap_read(origin.open()?))
+    pub fn open(&self, origin: &Origin) -> Result<Source> {
+        let bar = self.0.clone();
+        Source::open(origin, move |len| bar.inc(len))
     }
 
     /// A hook for the library. It shows the reading of records only if `with_reading`, since

@@ -1,4 +1,4 @@
-//! Messages on standard error. They are coloured only on a terminal, and not under `NO_COLOR`.
+//! Messages on standard error. By default they are coloured only on a terminal.
 
 use std::io::Write;
 
@@ -24,7 +24,7 @@ pub fn warning(warning: &Failure) {
     with_advice(WARNING, "warning:", warning);
 }
 
-/// The line that ends a command which wrote a file.
+/// A line that says what a command is doing, or has done.
 pub fn summary(verb: &str, text: &str) {
     line(DONE, verb, text);
 }

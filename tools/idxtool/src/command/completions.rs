@@ -3,7 +3,7 @@
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
-use super::Command;
+use super::Cli;
 use crate::failure::Result;
 use crate::output::print;
 
@@ -23,7 +23,7 @@ pub struct Completions {
 impl Completions {
     pub fn run(self) -> Result<()> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Command::command(), "idxtool", &mut script);
+        clap_complete::generate(self.shell, &mut Cli::command(), "idxtool", &mut script);
         print(&script)
     }
 }

@@ -45,6 +45,9 @@ pub struct Get {
     /// Answer for the largest key that is not above the one given
     #[arg(long)]
     floor: bool,
+    /// Print TEXT as the value of an absent key, which then counts as found
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    default: Option<OsString>,
     /// Print whole records in this format, even for one key [default: tsv]
     #[arg(long)]
     format: Option<OutputFormat>,
@@ -78,13 +81,29 @@ impl Get {
         }
         let format = self.format.or((self.key.len() != 1).then_some(OutputFormat::Tsv));
         let printer = Printer::new(format, info.key_type);
-        let mut lookups = Lookups { get: &self, index, info, printer, status: Status::Success };
+        let default = self.default.as_ref().map(|text| self.default_value(text, &info));
+        let mut lookups = Lookups { get: &self, index, info, printer, default, has_absent: false };
         match &self.keys {
             Some(origin) => lookups.answer_list(origin)?,
             None => lookups.answer_arguments()?,
         }
         lookups.printer.finish()?;
-        Ok(lookups.status)
+        Ok(if lookups.has_absent && self.default.is_none() {
+            Status::KeyAbsent
+        } else {
+            Status::Success
+        })
+    }
+
+    /// `text` as it stands. Among numbers it is one too if it reads as one, so that JSON agrees.
+    fn default_value<'a>(&self, text: &'a OsString, info: &Info) -> AnyValue<'a> {
+        let number = text
+            .to_str()
+            .and_then(|text| text.parse::<u64>().ok().filter(|n| n.to_string() == text));
+        match number.filter(|_| self.id || info.value_type.is_integer()) {
+            Some(number) => AnyValue::Uint(number),
+            None => AnyValue::Bytes(text.as_encoded_bytes().into()),
+        }
     }
 
     fn check_layout(&self, layout: Layout) -> Result<()> {
@@ -139,7 +158,8 @@ struct Lookups<'a> {
     index: Index,
     info: Info,
     printer: Printer,
-    status: Status,
+    default: Option<AnyValue<'a>>,
+    has_absent: bool,
 }
 
 impl Lookups<'_> {
@@ -164,7 +184,7 @@ impl Lookups<'_> {
             }
         }
         // An odd-looking key that was found needs no remark.
-        if self.status == Status::KeyAbsent {
+        if self.has_absent {
             list.into_warnings().for_each(|warning| report::warning(&warning));
         }
         Ok(())
@@ -173,14 +193,15 @@ impl Lookups<'_> {
     fn answer(&mut self, batch: &Batch) -> Result<()> {
         let keys = batch.keys();
         let mut printed = Ok(());
-        let mut print = |asked: &[u8], found: Option<(&[u8], AnyValue<'_>)>| match found {
-            None => self.status = Status::KeyAbsent,
-            Some((key, value)) if printed.is_ok() => {
+        let mut print = |asked: &[u8], found: Option<(&[u8], AnyValue<'_>)>| {
+            self.has_absent |= found.is_none();
+            if let Some((key, value)) = found.or_else(|| Some((asked, self.default.clone()?)))
+                && printed.is_ok()
+            {
                 let added =
                     self.printer.add(key, &value, self.get.floor.then_some(asked)).map(drop);
                 printed = added.and_then(|()| self.printer.flush_if_full());
             }
-            Some(_) => {}
         };
         let (index, get) = (&self.index, self.get);
         let looked_up = if get.floor || self.info.repeated && !get.id {

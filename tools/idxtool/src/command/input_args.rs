@@ -3,7 +3,9 @@
 use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 
-use crate::input::{Column, Encoding, Format, InputOptions, KeyKind, TextOptions, ValueKind};
+use crate::input::{
+    Column, Encoding, Format, InputOptions, KeyKind, MAX_COLUMNS, TextOptions, ValueKind,
+};
 
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
@@ -27,13 +29,20 @@ pub struct InputArgs {
     #[arg(long, value_name = "C", value_parser = parse_delimiter)]
     delimiter: Option<u8>,
     /// Accept rows with different numbers of columns
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     ragged: bool,
+    /// Split a row into at most N columns, so that the last may hold the delimiter
+    #[arg(long, value_name = "N", hide_short_help = true)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=MAX_COLUMNS as i64))]
+    max_columns: Option<u32>,
+    /// Leave out the rows whose value is null, rather than stop at the first
+    #[arg(long, hide_short_help = true)]
+    skip_nulls: bool,
     #[command(flatten)]
     text: TextArgs,
-    /// What the keys are
-    #[arg(long, value_name = "TYPE", default_value = "bytes")]
-    key_type: KeyKind,
+    /// What the keys are [default: bytes]
+    #[arg(long, value_name = "TYPE")]
+    key_type: Option<KeyKind>,
     /// What the values are [default: bytes, or none for an input that has only keys]
     #[arg(long, value_name = "TYPE")]
     value_type: Option<ValueKind>,
@@ -48,9 +57,12 @@ impl InputArgs {
             header: switch(self.header, self.no_header),
             delimiter: self.delimiter,
             ragged: self.ragged,
+            max_columns: self.max_columns.map(|columns| columns as usize),
+            skip_nulls: self.skip_nulls,
             text: self.text.options(),
             key_type: self.key_type,
             value_type: self.value_type,
+            scratch_directory: None,
         }
     }
 }
@@ -64,24 +76,35 @@ fn switch(on: bool, off: bool) -> Option<bool> {
 #[derive(Args)]
 pub struct TextArgs {
     /// Skip lines that start with C
+    #[arg(hide_short_help = true)]
     #[arg(long, value_name = "C", value_parser = clap::builder::NonEmptyStringValueParser::new())]
     comment: Option<String>,
     /// The text's encoding, such as windows-1252, or `raw` to pass bytes through [default: UTF-8
     /// or UTF-16]
-    #[arg(long, value_name = "NAME|raw")]
+    #[arg(long, value_name = "NAME|raw", hide_short_help = true)]
     encoding: Option<Encoding>,
     /// Skip the first N lines
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", hide_short_help = true)]
     skip: Option<u64>,
     /// Drop the spaces around each key and value
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     trim: bool,
+    /// Read the backslash escapes of PostgreSQL, MySQL and Spark, and \N as a null
+    #[arg(long, overrides_with = "no_escapes", hide_short_help = true)]
+    escapes: bool,
+    /// Keep backslashes as they stand, with no warning
+    #[arg(long, hide_short_help = true)]
+    no_escapes: bool,
+    /// Make every warning about the input an error
+    #[arg(long)]
+    strict: bool,
 }
 
 impl TextArgs {
     pub fn options(&self) -> TextOptions {
-        let Self { encoding, skip, trim, .. } = *self;
-        TextOptions { comment: self.comment.clone(), encoding, skip, trim }
+        let Self { encoding, skip, trim, strict, .. } = *self;
+        let escapes = switch(self.escapes, self.no_escapes);
+        TextOptions { comment: self.comment.clone(), encoding, skip, trim, escapes, strict }
     }
 }
 

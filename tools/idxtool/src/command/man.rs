@@ -5,7 +5,7 @@ use std::io;
 use clap::{Args, CommandFactory};
 use clap_mangen::roff::{Roff, roman};
 
-use super::Command;
+use super::Cli;
 use crate::failure::{Failure, Result};
 use crate::output::print;
 
@@ -27,7 +27,7 @@ impl Man {
 
 /// One page for all the subcommands, so that there is one file to install.
 fn page() -> io::Result<Vec<u8>> {
-    let mut idxtool = Command::command().disable_help_subcommand(true);
+    let mut idxtool = Cli::command().disable_help_subcommand(true);
     idxtool.build();
     let mut page = Vec::new();
     let top = clap_mangen::Man::new(idxtool.clone());
@@ -56,7 +56,9 @@ fn write_examples(title: &str, command: &clap::Command, page: &mut Vec<u8>) -> i
     let about = text(command.get_long_about().or(command.get_about())).unwrap_or_default();
     let mut roff = Roff::new();
     roff.control("SH", [title]).text([roman(about)]).control("PP", []).control("nf", []);
-    for line in text(command.get_after_help()).unwrap_or_default().lines() {
+    for line in
+        text(command.get_after_long_help().or(command.get_after_help())).unwrap_or_default().lines()
+    {
         roff.text([roman(line)]);
     }
     roff.control("fi", []).to_writer(page)

@@ -11,7 +11,9 @@ mod merge;
 mod verify;
 mod write_args;
 
-use clap::Parser;
+use std::ffi::OsString;
+
+use clap::{ColorChoice, Parser, Subcommand, ValueEnum};
 
 pub use self::input_args::InputArgs;
 use crate::failure::{Result, Status};
@@ -32,7 +34,16 @@ Exit status:
 /// Build, query and inspect oneprobe index files
 #[derive(Parser)]
 #[command(name = "idxtool", version, max_term_width = 100, after_help = EXAMPLES)]
-pub enum Command {
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// When to use colour; `auto` means on a terminal, unless NO_COLOR is set
+    #[arg(long, value_name = "WHEN", default_value = "auto", global = true, display_order = 100)]
+    color: ColorChoice,
+}
+
+#[derive(Subcommand)]
+enum Command {
     Build(Box<build::Build>),
     Get(get::Get),
     Dump(dump::Dump),
@@ -43,9 +54,10 @@ pub enum Command {
     Man(man::Man),
 }
 
-impl Command {
+impl Cli {
     /// Parses the process's arguments, or prints help or a usage error and exits.
     pub fn from_arguments() -> Self {
+        apply_color(std::env::args_os());
         Self::try_parse().unwrap_or_else(|error| {
             // A usage error quotes its argument, so it is provoked anew with any URL made safe.
             let safe = std::env::args_os().map(|argument| match IndexFile::from(argument) {
@@ -58,15 +70,31 @@ impl Command {
 
     pub fn run(self) -> Result<Status> {
         let done = |()| Status::Success;
-        match self {
-            Self::Build(build) => build.run().map(done),
-            Self::Get(get) => get.run(),
-            Self::Dump(dump) => dump.run().map(done),
-            Self::Inspect(inspect) => inspect.run().map(done),
-            Self::Verify(verify) => verify.run(),
-            Self::Merge(merge) => merge.run().map(done),
-            Self::Completions(completions) => completions.run().map(done),
-            Self::Man(man) => man.run().map(done),
+        match self.command {
+            Command::Build(build) => build.run().map(done),
+            Command::Get(get) => get.run(),
+            Command::Dump(dump) => dump.run().map(done),
+            Command::Inspect(inspect) => inspect.run().map(done),
+            Command::Verify(verify) => verify.run(),
+            Command::Merge(merge) => merge.run().map(done),
+            Command::Completions(completions) => completions.run().map(done),
+            Command::Man(man) => man.run().map(done),
+        }
+    }
+}
+
+/// Applies `--color` before the arguments are parsed, since help and usage errors obey it too.
+fn apply_color(arguments: impl Iterator<Item = OsString>) {
+    let mut arguments = arguments.take_while(|argument| argument != "--");
+    while let Some(argument) = arguments.next() {
+        let when = match argument.to_str().and_then(|text| text.strip_prefix("--color")) {
+            Some("") => arguments.next().and_then(|when| when.into_string().ok()),
+            rest => rest.and_then(|rest| rest.strip_prefix('=')).map(String::from),
+        };
+        match when.and_then(|when| ColorChoice::from_str(&when, false).ok()) {
+            Some(ColorChoice::Always) => anstream::ColorChoice::Always.write_global(),
+            Some(ColorChoice::Never) => anstream::ColorChoice::Never.write_global(),
+            _ => {}
         }
     }
 }

@@ -28,15 +28,19 @@ pub struct WriteArgs {
     pub memory: usize,
     /// The threads to work on [default: one a core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(hide_short_help = true)]
     threads: Option<u16>,
     /// Where scratch files go [default: beside the output]
     #[arg(long, value_name = "DIR")]
+    #[arg(hide_short_help = true)]
     temp_dir: Option<PathBuf>,
     /// The seed of the hash functions; pass `random` if an adversary may choose the keys
     #[arg(long, value_name = "N|random", value_parser = parse_seed)]
+    #[arg(hide_short_help = true)]
     seed: Option<u64>,
     /// Store a note in the index, for `inspect` to show; may be repeated
     #[arg(long, value_name = "K=V", value_parser = parse_metadata)]
+    #[arg(hide_short_help = true)]
     meta: Vec<(String, String)>,
     /// Print no progress bar, warnings or summary
     #[arg(short, long)]

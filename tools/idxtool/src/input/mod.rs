@@ -8,8 +8,9 @@ mod bytes;
 mod format;
 mod options;
 mod record;
+mod warnings;
 
-pub use self::bytes::{BYTE_ORDER_MARK, Encoding, Origin, SAMPLE_BYTES};
+pub use self::bytes::{BYTE_ORDER_MARK, Encoding, Origin, SAMPLE_BYTES, Source};
 pub use self::format::{Input, MAX_COLUMNS, MAX_LINE_BYTES, is_blank};
 pub use self::options::{Column, Format, InputOptions, KeyKind, TextOptions, ValueKind};
 pub use self::record::{InputLog, KeyList, Location, Record, Records, Types};

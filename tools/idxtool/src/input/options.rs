@@ -1,6 +1,6 @@
 //! How to read an input: plain data, which the layers share.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, path::PathBuf, str::FromStr};
 
 use oneprobe::{KeyType, ValueType};
 
@@ -17,15 +17,31 @@ pub struct InputOptions {
     pub delimiter: Option<u8>,
     /// Whether rows may have different numbers of columns.
     pub ragged: bool,
+    /// The last of so many columns takes the rest of the row, delimiters included.
+    pub max_columns: Option<usize>,
+    /// Whether a row with a null value is left out, rather than refused.
+    pub skip_nulls: bool,
     pub text: TextOptions,
-    pub key_type: KeyKind,
+    pub key_type: Option<KeyKind>,
     pub value_type: Option<ValueKind>,
+    /// Where a piped zip or Parquet file is copied to.
+    pub scratch_directory: Option<PathBuf>,
 }
 
 impl InputOptions {
     /// Whether values come from the input's own cells.
     pub fn reads_values(&self) -> bool {
         matches!(self.value_type, None | Some(ValueKind::Bytes | ValueKind::Uint))
+    }
+
+    /// Whether a key is its text as it stands.
+    pub fn has_string_keys(&self) -> bool {
+        matches!(self.key_type, None | Some(KeyKind::Bytes))
+    }
+
+    /// Whether a value is its text as it stands.
+    pub fn has_string_values(&self) -> bool {
+        matches!(self.value_type, None | Some(ValueKind::Bytes))
     }
 
     pub fn column_names(&self) -> impl Iterator<Item = &str> {
@@ -45,6 +61,10 @@ pub struct TextOptions {
     /// The number of lines to skip at the start.
     pub skip: Option<u64>,
     pub trim: bool,
+    /// Whether a backslash starts an escape. If `None` it does not, and likely ones are reported.
+    pub escapes: Option<bool>,
+    /// Whether a warning is an error.
+    pub strict: bool,
 }
 
 /// Declares an enum whose variants each have a name on the command line.
@@ -74,6 +94,7 @@ named_enum! {
         Tsv = "tsv",
         Csv = "csv",
         Jsonl = "jsonl",
+        Json = "json",
         Cdb = "cdb",
         CdbText = "cdb-text",
         Binary = "binary",
@@ -93,9 +114,7 @@ impl fmt::Display for Format {
 }
 
 named_enum! {
-    #[derive(Default)]
     KeyKind {
-        #[default]
         Bytes = "bytes",
         U8 = "u8",
         U16 = "u16",
@@ -133,6 +152,7 @@ named_enum! {
         Uint = "uint",
         None = "none",
         Position = "position",
+        Line = "line",
         Offset = "offset",
     }
 }
@@ -141,7 +161,7 @@ impl From<ValueKind> for ValueType {
     fn from(kind: ValueKind) -> Self {
         match kind {
             ValueKind::Bytes => Self::Bytes,
-            ValueKind::Uint => Self::Uint,
+            ValueKind::Uint | ValueKind::Line => Self::Uint,
             ValueKind::None => Self::None,
             ValueKind::Position => Self::Position,
             ValueKind::Offset => Self::Offset,

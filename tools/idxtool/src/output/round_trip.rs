@@ -8,7 +8,7 @@ use super::{OutputFormat, cannot_carry, with_better_format};
 use crate::failure::{Failure, Result};
 use crate::input::{
     BYTE_ORDER_MARK, Format, Input, InputOptions, MAX_COLUMNS, MAX_LINE_BYTES, SAMPLE_BYTES,
-    is_blank,
+    Source, is_blank,
 };
 
 pub struct RoundTrip {
@@ -60,11 +60,12 @@ impl RoundTrip {
         // Cut at a line end, so that no character is split.
         let beyond_sample = memchr_iter(b'\n', head).find(|&end| end > SAMPLE_BYTES);
         let head = head[..beyond_sample.map_or(head.len(), |end| end + 1)].to_vec();
-        let taken_for = match Input::open(Cursor::new(head), None, &InputOptions::default()) {
-            Ok(input) if input.description.is_plain(expected) => return Ok(()),
-            Ok(input) => input.description.describe(),
-            Err(_) => "another format".into(),
-        };
+        let taken_for =
+            match Input::open(Source::streaming(Cursor::new(head)), &InputOptions::default()) {
+                Ok(input) if input.description.is_plain(expected) => return Ok(()),
+                Ok(input) => input.description.describe(),
+                Err(_) => "another format".into(),
+            };
         let problem =
             format!("tsv cannot carry these records: they would be taken for {taken_for}");
         Err(with_better_format(Failure::new(problem)))

@@ -124,3 +124,13 @@ fn value_with_a_line_end_never_passes_for_two_answers() {
     assert_eq!(json, "{\"key\":\"a\\tb\",\"value\":\"1\\n2\"}\n");
     assert_eq!(sandbox.run("get a.opi c --format cdb-text").succeeds(), "+1,3:c->3\n4\n\n");
 }
+
+#[test]
+fn default_stands_for_an_absent_key_which_then_counts_as_found() {
+    let sandbox = Sandbox::with_index("--value-type uint", "a\t1\n");
+    let get = |rest: &str| sandbox.run(&format!("get a.opi {rest}")).succeeds();
+    assert_eq!(get("x --default -"), "-\n");
+    assert_eq!(get("x a --default -1"), "x\t-1\na\t1\n");
+    assert_eq!(get("x --default 0 --format jsonl"), "{\"key\":\"x\",\"value\":0}\n");
+    assert_eq!(sandbox.pipe("get a.opi --keys - --default=", "x\n").succeeds(), "x\t\n");
+}

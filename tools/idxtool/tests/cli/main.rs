@@ -2,12 +2,17 @@
 
 mod build;
 mod cdb;
+mod containers;
 mod dump;
+mod escapes;
 mod get;
 mod http;
 mod inspect;
+mod json;
 mod manners;
 mod merge;
+mod misreads;
+mod parsing;
 mod reading;
 mod sandbox;
 mod sorted;

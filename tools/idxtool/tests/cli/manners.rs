@@ -105,3 +105,20 @@ fn killed_command_leaves_the_old_index_and_nothing_else() {
         assert!(sandbox.read("a.opi") == old);
     }
 }
+
+#[test]
+fn color_flag_overrules_the_environment_in_messages_and_help() {
+    let sandbox = Sandbox::new();
+    let run = |arguments, variable| Outcome::of(sandbox.command(arguments).env(variable, "1"), b"");
+    assert!(run("verify missing --color always", "NO_COLOR").stderr.contains('\x1b'));
+    assert!(!run("--color=never verify missing", "CLICOLOR_FORCE").stderr.contains('\x1b'));
+    assert!(run("build --color always -h", "NO_COLOR").stdout.contains(&0x1b));
+}
+
+#[test]
+fn short_help_leaves_out_the_rarer_flags() {
+    let help = |flag| Sandbox::new().run(&format!("build {flag}")).succeeds();
+    let (short, long) = (help("-h"), help("--help"));
+    assert!(short.contains("--key-type") && !short.contains("--temp-dir"));
+    assert!(long.contains("--temp-dir") && long.lines().count() > 2 * short.lines().count());
+}

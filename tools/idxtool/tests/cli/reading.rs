@@ -5,27 +5,8 @@ use std::io::Write;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::sandbox::{Sandbox, gzip, utf16};
-
-fn parse(flags: &str, input: impl AsRef<[u8]>) -> Result<Vec<String>, String> {
-    let flags: Vec<_> = flags.split_whitespace().collect();
-    let show =
-        |(key, value): idxtool::Pair| String::from_utf8_lossy(&[key, value].join(&b'=')).into();
-    Ok(idxtool::parse(&flags, input.as_ref())?.into_iter().map(show).collect())
-}
-
-#[track_caller]
-fn assert_reads(flags: &str, input: impl AsRef<[u8]>, expected: &[&str]) {
-    assert_eq!(parse(flags, input).unwrap(), expected);
-}
-
-#[track_caller]
-fn assert_refuses(flags: &str, input: impl AsRef<[u8]>, phrases: &[&str]) {
-    let message = parse(flags, input).unwrap_err();
-    for phrase in phrases {
-        assert!(message.contains(phrase), "no {phrase:?} in: {message}");
-    }
-}
+use crate::parsing::{assert_reads, assert_refuses, parse};
+use crate::sandbox::{Sandbox, gzip, utf16, xz, zip};
 
 /// The ways in which editors, systems and compressors save one text.
 fn saved_forms(text: &str) -> Vec<Vec<u8>> {
@@ -47,6 +28,8 @@ fn saved_forms(text: &str) -> Vec<Vec<u8>> {
         [gzip(front), gzip(back)].concat(),
         [front, back].map(|part| zstd::encode_all(part, 1).unwrap()).concat(),
         bzip2.finish().unwrap(),
+        [front, back].map(xz).concat(),
+        zip(&[("a", text)]),
         crlf.into(),
         marked.into(),
     ]
@@ -207,7 +190,7 @@ fn json_that_would_lose_data_is_refused() {
     assert_refuses("--key a", "{\"a\":1,\"a\":2}\n", &["twice"]);
     assert_refuses("", "{\"a\":1}\n{\"a\":2,\"b\":3}\n", &["<stdin>:2:", "more fields"]);
     assert_refuses("", "{\"a\":\"\\ud800\"}\n", &["surrogate"]);
-    assert_refuses("", "[\n  {\"a\": 1}\n]\n", &["jq -c"]);
+    assert_refuses("--format jsonl", "[\n  {\"a\": 1}\n]\n", &["--format json"]);
 }
 
 #[test]
@@ -215,7 +198,7 @@ fn cut_or_foreign_containers_are_refused() {
     let packed = gzip(b"a\nb\n");
     assert_refuses("", &packed[..packed.len() - 1], &["bad gzip data"]);
     assert_refuses("", &zstd::encode_all(&b"a\nb\n"[..], 1).unwrap()[..10], &["bad zstd data"]);
-    assert_refuses("", b"\xfd7zXZ\0\0", &["xz -dc"]);
+    assert_refuses("", b"\xfd7zXZ\0\0", &["bad xz data"]);
     assert_refuses("", b"PK\x03\x04", &["zip"]);
     assert_refuses("", Sandbox::with_index("", "a\n").read("a.opi"), &["an index", "dump"]);
     assert_refuses("", b"\xff\xfe\0\0a\0\0\0", &["UTF-32"]);

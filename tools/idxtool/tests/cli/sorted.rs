@@ -61,3 +61,10 @@ fn keys_that_are_not_uniform_are_refused() {
     sandbox.run(&format!("build a.txt {BREACHED} -o a.opi")).says(2, &["uniform", "--sorted"]);
     assert_eq!(sandbox.names(), ["a.txt"]);
 }
+
+#[test]
+fn unsorted_digests_name_the_flag_that_was_passed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.txt", "ffffffffffffffff\n0000000000000000\n");
+    sandbox.run("build a.txt --key-type hex --uniform -o a.opi").says(2, &["or drop --uniform"]);
+}

@@ -18,6 +18,8 @@ pub struct Loader<'a> {
     previous: Location,
     current: Location,
     line_map: Option<LineMap>,
+    /// The flag that promised sorted input.
+    pub sorted_flag: &'static str,
 }
 
 impl<'a> Loader<'a> {
@@ -25,7 +27,15 @@ impl<'a> Loader<'a> {
     pub fn new(write_args: &'a WriteArgs, options: Options, with_line_map: bool) -> Self {
         let line_map = with_line_map.then(|| LineMap::new(write_args.scratch_directory()));
         let (previous, current) = Default::default();
-        Self { write_args, options, builder: None, previous, current, line_map }
+        Self {
+            write_args,
+            options,
+            builder: None,
+            previous,
+            current,
+            line_map,
+            sorted_flag: "--sorted",
+        }
     }
 
     #[inline(always)]
@@ -87,7 +97,8 @@ impl<'a> Loader<'a> {
                 let (key, previous) = (shown(key), shown(previous));
                 let there = log.mention(self.previous, self.current);
                 let problem = format!("key {key} is out of order: it follows {previous} {there}");
-                log.locate(Failure::new(problem), self.current).help(sort_help(types.key))
+                let help = format!("{}, or drop {}", sort_help(types.key), self.sorted_flag);
+                log.locate(Failure::new(problem), self.current).help(help)
             }
             _ => error.into(),
         }
@@ -96,9 +107,9 @@ impl<'a> Loader<'a> {
 
 fn sort_help(key_type: KeyType) -> &'static str {
     match key_type {
-        KeyType::Ip | KeyType::Ipv4 => "addresses must ascend as numbers; or drop --sorted",
-        _ if key_type.is_integer() => "sort the input with `LC_ALL=C sort -n`, or drop --sorted",
-        _ => "sort the input by the key's bytes with `LC_ALL=C sort`, or drop --sorted",
+        KeyType::Ip | KeyType::Ipv4 => "addresses must ascend as numbers",
+        _ if key_type.is_integer() => "sort the input with `LC_ALL=C sort -n`",
+        _ => "sort the input by the key's bytes with `LC_ALL=C sort`",
     }
 }
 

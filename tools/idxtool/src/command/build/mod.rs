@@ -13,6 +13,13 @@ use crate::failure::{Failure, Result};
 use crate::humanize::counted;
 use crate::input::{InputOptions, Origin, Records, ValueKind};
 use crate::progress::ProgressMeter;
+use crate::report;
+
+const SHORT_HELP: &str = "\
+Example:
+  idxtool build vendors.csv --key id --value name -o vendors.opi
+
+`idxtool build --help` lists every flag.";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,11 +31,11 @@ Examples:
       --sorted --uniform -o pwned.opi
   idxtool build aliases.cdb --duplicates all -o aliases.opi";
 
-/// Build an index from lists, tables, JSON Lines or cdb files
+/// Build an index from lists, tables, JSON or cdb files
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = SHORT_HELP, after_long_help = EXAMPLES)]
 pub struct Build {
-    /// The inputs, plain or compressed with gzip, zstd or bzip2; `-` is standard input
+    /// The inputs, plain or compressed with gzip, zstd, bzip2, xz or zip; `-` is standard input
     #[arg(value_name = "INPUT", default_value = "-", value_hint = ValueHint::FilePath)]
     inputs: Vec<Origin>,
     #[command(flatten)]
@@ -45,25 +52,26 @@ struct IndexArgs {
     /// Keep BITS of a hash in place of each key. The index is then approximate: it takes an absent
     /// key for a present one with probability 2^-BITS
     #[arg(long, value_name = "BITS", value_parser = value_parser!(u8).range(..=64))]
-    #[arg(conflicts_with = "ordered")]
+    #[arg(conflicts_with = "ordered", hide_short_help = true)]
     fingerprint: Option<u8>,
     /// Keep the keys in order, for `get --floor` and ranks
     #[arg(long)]
     ordered: bool,
     /// How a table finds a key's slot
-    #[arg(long, default_value = "displace")]
+    #[arg(long, default_value = "displace", hide_short_help = true)]
     scheme: SchemeName,
     /// The bits that each number takes [default: what the largest needs]
     #[arg(long, value_name = "BITS", value_parser = value_parser!(u8).range(..=64))]
+    #[arg(hide_short_help = true)]
     value_bits: Option<u8>,
     /// Each input is in ascending order of key: check that, and merge them
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     sorted: bool,
     /// The keys are sorted digests: write the table in one pass, with no scratch space
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     uniform: bool,
     /// The number of keys, or up to 5% more, so that --uniform need not count them first
-    #[arg(long, value_name = "N", requires = "uniform")]
+    #[arg(long, value_name = "N", requires = "uniform", hide_short_help = true)]
     count: Option<u64>,
 }
 
@@ -78,10 +86,16 @@ enum SchemeName {
 
 impl Build {
     pub fn run(self) -> Result<()> {
-        let input = self.input.options();
+        let input = self.input_options();
         self.check_flags(&input)?;
         self.write_args.check_output(&self.inputs)?;
         let is_interactive = self.inputs.iter().any(Origin::is_terminal);
+        if is_interactive && !self.write_args.quiet {
+            report::summary(
+                "reading",
+                "standard input: end it with Ctrl-D, or name a file to read",
+            );
+        }
         let meter = ProgressMeter::new(!self.write_args.quiet && !is_interactive);
         let mut records = Records::new(&input);
         let info = meter.during(|| {
@@ -90,6 +104,10 @@ impl Build {
             let names_duplicates =
                 self.write_args.duplicates == DuplicatePolicy::Error && !self.is_sorted();
             let mut loader = Loader::new(&self.write_args, options, names_duplicates);
+            if self.index.uniform {
+                loader.sorted_flag =
+                    if self.index.sorted { "--sorted and --uniform" } else { "--uniform" };
+            }
             meter.start_reading("reading", total_bytes);
             let open = |origin: &Origin| meter.open(origin);
             records.read(&self.inputs, open, self.is_sorted(), |record, log| {
@@ -98,9 +116,17 @@ impl Build {
             loader.finish(records.types(), &records.log)
         })?;
         let log = &records.log;
-        let source = format!("{} in {}", counted(log.records, "record"), log.describe());
+        let mut source = format!("{} in {}", counted(log.records, "record"), log.describe());
+        if log.nulls > 0 {
+            source += &format!(", leaving out {}", counted(log.nulls, "null"));
+        }
         self.write_args.report("built", &info, &source, &log.warnings);
         Ok(())
+    }
+
+    fn input_options(&self) -> InputOptions {
+        let scratch_directory = Some(self.write_args.scratch_directory().into());
+        InputOptions { scratch_directory, ..self.input.options() }
     }
 
     fn is_sorted(&self) -> bool {
@@ -110,14 +136,14 @@ impl Build {
     fn check_flags(&self, input: &InputOptions) -> Result<()> {
         let has_numbers = matches!(
             input.value_type,
-            Some(ValueKind::Uint | ValueKind::Position | ValueKind::Offset)
+            Some(ValueKind::Uint | ValueKind::Position | ValueKind::Line | ValueKind::Offset)
         );
         if self.inputs.iter().filter(|origin| **origin == Origin::Stdin).count() > 1 {
             Err(Failure::new("standard input can be read only once"))
         } else if input.value.is_some() && !input.reads_values() {
             Err(Failure::new("--value names a column, but this --value-type reads none"))
         } else if self.index.value_bits.is_some() && !has_numbers {
-            Err(Failure::new("--value-bits needs --value-type uint, position or offset"))
+            Err(Failure::new("--value-bits needs --value-type uint, position, line or offset"))
         } else {
             Ok(())
         }
@@ -170,7 +196,7 @@ impl Build {
         let (mut count, mut largest, mut previous) = (0, None, Vec::new());
         Origin::rewinding(&self.inputs, || {
             let open = |origin: &Origin| meter.open(origin);
-            Records::new(&self.input.options()).read(&self.inputs, open, true, |record, _| {
+            Records::new(&self.input_options()).read(&self.inputs, open, true, |record, _| {
                 if record.key != previous {
                     record.key.clone_into(&mut previous);
                     count += 1;

@@ -119,3 +119,14 @@ impl Read for Buffer {
         Ok(len)
     }
 }
+
+impl io::BufRead for Buffer {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.require(1)?;
+        Ok(self.unread())
+    }
+
+    fn consume(&mut self, len: usize) {
+        Self::consume(self, len);
+    }
+}

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 
+use super::compression::EXTENSIONS;
 use crate::failure::{Failure, Result};
 use crate::humanize::{is_url, redact_url};
 
@@ -54,6 +55,11 @@ impl Origin {
             Self::File(path) => fs::metadata(path),
         };
         let metadata = metadata.map_err(|error| self.failure(error))?;
+        if metadata.is_dir() {
+            return Err(Failure::new("this is a directory")
+                .in_file(self)
+                .help("name the files in it, as in DIR/*.parquet"));
+        }
         Ok(metadata.is_file().then_some(metadata.len()))
     }
 
@@ -82,16 +88,19 @@ impl Origin {
         Ok(result)
     }
 
-    /// The extension in lower case, looking past that of a compressed file.
-    pub fn extension(&self) -> Option<String> {
-        let Self::File(path) = self else { return None };
-        let name = path.file_name()?.to_string_lossy().to_lowercase();
-        let mut extensions = name.split_once('.')?.1.rsplit('.');
-        extensions.find(|last| !["gz", "zst", "zstd", "bz2"].contains(last)).map(String::from)
+    pub fn file_name(&self) -> String {
+        let Self::File(path) = self else { return String::new() };
+        path.file_name().unwrap_or_default().to_string_lossy().into()
     }
 
     fn failure(&self, error: io::Error) -> Failure {
         let is_url = self.to_string().contains("://");
         Failure::new(error).in_file(self).help_if(is_url, "pipe text from a URL in with `curl`")
     }
+}
+
+/// The extension in lower case, looking past that of a compressed file.
+pub fn extension(file_name: &str) -> Option<String> {
+    let name = file_name.to_lowercase();
+    name.split_once('.')?.1.rsplit('.').find(|last| !EXTENSIONS.contains(last)).map(String::from)
 }

@@ -1,10 +1,10 @@
 //! The `binary` format: little-endian integer keys, each followed by a `u64` under `uint`.
 
-use super::row::{Row, RowReader};
+use super::row::{Row, RowReader, Value};
 use crate::failure::{Failure, Position, Result};
 use crate::humanize::counted;
 use crate::input::bytes::Buffer;
-use crate::input::options::{InputOptions, ValueKind};
+use crate::input::options::{InputOptions, KeyKind, ValueKind};
 
 pub struct Binary {
     buffer: Buffer,
@@ -15,7 +15,7 @@ pub struct Binary {
 
 impl Binary {
     pub fn new(buffer: Buffer, options: &InputOptions) -> Result<Self> {
-        let key_type = options.key_type.key_type().filter(|key_type| key_type.is_integer());
+        let key_type = options.key_type.and_then(KeyKind::key_type).filter(|t| t.is_integer());
         let key_bytes = key_type.and_then(|key_type| key_type.width()).ok_or_else(|| {
             Failure::new("binary input holds integer keys")
                 .help("give their width with --key-type u8|u16|u32|u64|u128")
@@ -45,7 +45,7 @@ impl RowReader for Binary {
         }
         let offset = self.buffer.offset();
         let (key, value) = self.buffer.consume(len).split_at(self.key_bytes);
-        let value = (!value.is_empty()).then_some(value);
+        let value = if value.is_empty() { Value::Absent } else { Value::Present(value) };
         Ok(Some(Row { key, value, number: self.records, offset }))
     }
 }

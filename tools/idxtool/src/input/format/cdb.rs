@@ -4,7 +4,7 @@
 
 use oneprobe::MAX_VALUE_BYTES;
 
-use super::row::{Row, RowReader};
+use super::row::{Row, RowReader, Value};
 use crate::failure::{Failure, Position, Result};
 use crate::humanize::{counted, size};
 use crate::input::bytes::Buffer;
@@ -89,7 +89,7 @@ impl Cdb {
             self.slot_sum = self.slot_sum.wrapping_add(slot);
         }
         let (key, value) = self.take(key_len + value_len)?.split_at(key_len);
-        Ok(Row { key, value: Some(value), number, offset })
+        Ok(Row { key, value: Value::Present(value), number, offset })
     }
 
     /// cdb has no checksums, but its tables must name exactly the records that were read.

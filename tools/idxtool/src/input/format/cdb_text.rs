@@ -1,7 +1,7 @@
 //! The `cdb-text` format: `+3,5:key->value` and a line feed for each record, then an empty line.
 
 use super::cdb::checked_lengths;
-use super::row::{Row, RowReader};
+use super::row::{Row, RowReader, Value};
 use crate::failure::{Failure, Position, Result};
 use crate::humanize::quoted;
 use crate::input::bytes::Buffer;
@@ -81,7 +81,7 @@ impl CdbText {
         let (number, offset) = (self.records, self.buffer.offset());
         let record = self.buffer.consume(end + line_end);
         let (key, value) = (&record[prefix_len..arrow], &record[arrow + 2..end]);
-        Ok(Some(Row { key, value: Some(value), number, offset }))
+        Ok(Some(Row { key, value: Value::Present(value), number, offset }))
     }
 }
 

@@ -3,23 +3,18 @@
 use memchr::memmem;
 
 use super::lines::{Lines, Sample};
-use super::table::{Dialect, TableSample};
+use super::pairs;
+use super::table::{self, Detected, Dialect, TableSample};
 use crate::failure::{Failure, Result};
-use crate::input::options::{Format, InputOptions, ValueKind, delimiter_argument};
-
-pub struct Detected {
-    pub format: Format,
-    pub dialect: Dialect,
-    /// Whether nothing but the content speaks for this format.
-    pub guessed: bool,
-    pub sample: Sample,
-}
+use crate::input::options::{Format, InputOptions, delimiter_argument};
+use crate::input::warnings::Warnings;
 
 pub fn format_of_extension(extension: &str) -> Option<Format> {
     match extension {
         "tsv" | "tab" => Some(Format::Tsv),
         "csv" => Some(Format::Csv),
-        "jsonl" | "ndjson" | "json" => Some(Format::Jsonl),
+        "jsonl" | "ndjson" => Some(Format::Jsonl),
+        "json" => Some(Format::Json),
         "cdb" => Some(Format::Cdb),
         _ => None,
     }
@@ -30,7 +25,8 @@ pub fn detect(
     lines: &mut Lines,
     stated: Option<Format>,
     options: &InputOptions,
-) -> Result<Detected> {
+    warnings: &Warnings,
+) -> Result<(Format, Detected)> {
     let declared = match stated {
         None | Some(Format::Csv | Format::Tsv) => take_separator_line(lines)?,
         _ => None,
@@ -41,7 +37,8 @@ pub fn detect(
     let (format, delimiter) = match (stated, delimiter) {
         (Some(format), Some(delimiter)) => (format, delimiter),
         (Some(Format::Csv), None) => {
-            (Format::Csv, TableSample::best(&sample)?.map_or(b',', |table| table.delimiter))
+            let table = best_table(&sample, options, warnings)?;
+            (Format::Csv, table.map_or(b',', |table| table.delimiter))
         }
         (Some(Format::Tsv), None) if options.format.is_none() => {
             reject_tsv_without_tabs(&sample)?;
@@ -49,10 +46,13 @@ pub fn detect(
         }
         (Some(format), None) => (format, b'\t'),
         (None, Some(delimiter)) => (format_for_delimiter(&sample, delimiter), delimiter),
-        (None, None) => by_content(&sample, options)?,
+        (None, None) => by_content(&sample, options, warnings)?,
     };
-    let dialect = Dialect { delimiter, quoting: format == Format::Csv, trim: options.text.trim };
-    Ok(Detected { format, dialect, guessed: stated.is_none(), sample })
+    let dialect = match format {
+        Format::Csv => Dialect::csv(delimiter, options),
+        _ => Dialect::tsv(delimiter, options),
+    };
+    Ok((format, Detected { dialect, guessed: stated.is_none(), sample }))
 }
 
 /// Reads the line `sep=;`, with which a file tells Excel its delimiter.
@@ -86,14 +86,19 @@ fn format_for_delimiter(sample: &Sample, delimiter: u8) -> Format {
     }
 }
 
-fn by_content(sample: &Sample, options: &InputOptions) -> Result<(Format, u8)> {
+fn by_content(
+    sample: &Sample,
+    options: &InputOptions,
+    warnings: &Warnings,
+) -> Result<(Format, u8)> {
     const TSV: (Format, u8) = (Format::Tsv, b'\t');
     let start: Vec<u8> =
         sample.bytes.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).take(3).collect();
     if start.starts_with(b"{\"") || start == b"[{\"" {
         return Ok((Format::Jsonl, b'\t'));
     }
-    let tabs = split_at_tabs(sample);
+    let tabs = Dialect { trim: false, max_columns: usize::MAX, ..Dialect::tsv(b'\t', options) };
+    let tabs = TableSample::new(sample, tabs);
     if tabs.splits_first_row() || tabs.splits_most_rows() {
         return Ok(TSV);
     }
@@ -101,20 +106,70 @@ fn by_content(sample: &Sample, options: &InputOptions) -> Result<(Format, u8)> {
         || options.value.is_some()
         || options.header == Some(true)
         || options.ragged
-        || matches!(options.value_type, Some(ValueKind::Bytes | ValueKind::Uint));
-    match TableSample::best(sample)? {
+        || options.max_columns.is_some()
+        || options.value_type.is_some() && options.reads_values();
+    match best_table(sample, options, warnings)? {
         Some(table) if needs_columns => Ok((Format::Csv, table.delimiter)),
         Some(table) if table.is_regular() => {
             reject_prose(sample, table.delimiter, options)?;
+            reject_empty_keys(&table)?;
             Ok((Format::Csv, table.delimiter))
         }
         _ if needs_columns || tabs.splits_any_row() => Ok(TSV),
-        _ => Ok((Format::Lines, b'\t')),
+        _ => {
+            if options.has_string_keys() {
+                warnings.extend(pairs::lint(sample));
+            }
+            Ok((Format::Lines, b'\t'))
+        }
     }
 }
 
-fn split_at_tabs(sample: &Sample) -> TableSample {
-    TableSample::new(sample, Dialect { delimiter: b'\t', quoting: false, trim: false })
+/// The sample as CSV, if a delimiter splits it into columns.
+fn best_table(
+    sample: &Sample,
+    options: &InputOptions,
+    warnings: &Warnings,
+) -> Result<Option<TableSample>> {
+    let best = TableSample::best(sample, options.text.escapes == Some(true))?;
+    if options.text.escapes.is_none() && !best.as_ref().is_some_and(TableSample::is_regular) {
+        reject_escaped_quotes(sample)?;
+    }
+    let Some(table) = best.filter(|table| !table::is_one_column(table, options, warnings)) else {
+        return Ok(None);
+    };
+    if table.cuts_urls() && table.delimiter != b',' {
+        let delimiter = delimiter_argument(table.delimiter);
+        let problem = format!("the rows look like whole URLs, and are split at {delimiter}");
+        let help = format!("keep them whole with --format lines, or pass --delimiter {delimiter}");
+        warnings.push(Failure::new(problem).at_line(table.rows[0].line).help(help));
+    }
+    Ok(Some(table))
+}
+
+/// Refuses a table that is regular only if `\"` stands for a quote.
+fn reject_escaped_quotes(sample: &Sample) -> Result<()> {
+    let Some(at) = memmem::find(&sample.bytes, br#"\""#) else { return Ok(()) };
+    let Ok(Some(table)) = TableSample::best(sample, true) else { return Ok(()) };
+    if !table.is_regular() {
+        return Ok(());
+    }
+    let line = table.rows[0].line + memchr::memchr_iter(b'\n', &sample.bytes[..at]).count() as u64;
+    Err(Failure::new("this table escapes its quotes with backslashes")
+        .at_line(line)
+        .help("read it with --escapes"))
+}
+
+/// Lines such as the rules `||ads.example^` only start with a delimiter.
+fn reject_empty_keys(table: &TableSample) -> Result<()> {
+    if table.delimiter == b',' || !table.lacks_first_column() {
+        return Ok(());
+    }
+    let delimiter = delimiter_argument(table.delimiter);
+    Err(Failure::new(format_args!(
+        "most lines start with {delimiter}, so their keys would be empty"
+    ))
+    .help("if each whole line is a key, pass --format lines; if not, name a column with --key"))
 }
 
 /// Lines such as `Smith, John` are as likely to be whole keys as rows.
@@ -132,7 +187,7 @@ fn reject_tsv_without_tabs(sample: &Sample) -> Result<()> {
     if sample.bytes.contains(&b'\t') {
         return Ok(());
     }
-    let Some(table) = TableSample::best(sample)?.filter(TableSample::is_regular) else {
+    let Some(table) = TableSample::best(sample, false)?.filter(TableSample::is_regular) else {
         return Ok(());
     };
     let delimiter = delimiter_argument(table.delimiter);

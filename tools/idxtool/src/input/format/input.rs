@@ -1,15 +1,15 @@
 //! Opening an input: its format is worked out, and its reader chosen.
 
-use std::io::Read;
-
-use super::lines::{Lines, List};
+use super::lines::Lines;
 use super::lint::Linter;
-use super::row::{NoRows, Row, RowReader};
-use super::table::{Columns, Table};
+use super::list::List;
+use super::row::{ColumnNames, NoRows, Row, RowReader};
+use super::table::Table;
 use super::{binary, cdb, cdb_text, detect, json};
 use crate::failure::{Failure, Position, Result};
-use crate::input::bytes::{self, Buffer, Encoding};
-use crate::input::options::{self, Format, InputOptions};
+use crate::input::bytes::{self, Buffer, Encoding, Source};
+use crate::input::options::{Format, InputOptions, ValueKind, delimiter_argument};
+use crate::input::warnings::Warnings;
 
 /// How an input turned out to be written.
 #[derive(Clone, PartialEq, Eq)]
@@ -42,128 +42,31 @@ impl Description {
 /// One input, open at its next row.
 pub struct Input {
     pub description: Description,
+    pub warnings: Warnings,
     rows: Box<dyn RowReader>,
-    pub linter: Linter,
+    linter: Linter,
 }
 
 impl Input {
-    pub fn open(
-        bytes: impl Read + Send + 'static,
-        extension: Option<&str>,
-        options: &InputOptions,
-    ) -> Result<Self> {
-        let mut buffer = Buffer::new(bytes);
-        let mut head = buffer.sample();
-        let mut compression = None;
-        // A database's first offset can happen to equal a compressed stream's magic.
-        if !cdb::is_cdb(&head) {
-            (buffer, compression) = bytes::decompress(buffer, &head)?;
-            head = buffer.sample();
+    pub fn open(mut source: Source, options: &InputOptions) -> Result<Self> {
+        let (head, scratch) = (source.buffer.sample(), options.scratch_directory.as_deref());
+        if options.format == Some(Format::Binary) {
+            source = source.decompress_if_valid(&head, scratch)?;
+        } else if !cdb::is_cdb(&head) {
+            // A database's first offset can happen to equal a compressed stream's magic.
+            source = source.decompress(&head, scratch)?;
         }
-        let stated = options.format.or(extension.and_then(detect::format_of_extension));
-        let mut input = Self::open_unpacked(buffer, &head, stated, options)?;
+        let by_name = source.extension().as_deref().and_then(detect::format_of_extension);
+        let (compression, warnings) = (source.compression, source.warnings.clone());
+        let opener = Opener { stated: options.format.or(by_name), options, warnings };
+        let mut input = opener.open(source)?;
         input.description.compression = compression;
-        input.reject_unused_flags(options)?;
+        reject_unused_flags(input.description.format, options)?;
         Ok(input)
     }
 
-    fn open_unpacked(
-        buffer: Buffer,
-        head: &[u8],
-        stated: Option<Format>,
-        options: &InputOptions,
-    ) -> Result<Self> {
-        let may_be = |format, fits: bool| stated.map_or(fits, |stated| stated == format);
-        if stated == Some(Format::Binary) {
-            let rows = binary::Binary::new(buffer, options)?;
-            return Ok(Self::new(Format::Binary, vec![rows.describe()], rows, options));
-        }
-        if may_be(Format::Cdb, cdb::is_cdb(head)) {
-            return Ok(Self::new(Format::Cdb, Vec::new(), cdb::Cdb::open(buffer)?, options));
-        }
-        // cdb's text form holds any bytes, so they say nothing of an encoding.
-        let encoding = if cdb_text::is_cdb_text(head) && may_be(Format::CdbText, true) {
-            Encoding::Raw
-        } else {
-            bytes::reject_non_text(head)?;
-            Encoding::of(head, options.text.encoding)?
-        };
-        let mut buffer = encoding.decode(buffer);
-        let head = buffer.sample();
-        let mut input = if may_be(Format::CdbText, cdb_text::is_cdb_text(&head)) {
-            Self::new(Format::CdbText, Vec::new(), cdb_text::CdbText::new(buffer), options)
-        } else {
-            Self::open_lines(Lines::new(buffer, &head, encoding, &options.text), stated, options)?
-        };
-        input.description.converted_from =
-            encoding.source_encoding().map(|encoding| encoding.name());
-        Ok(input)
-    }
-
-    fn open_lines(
-        mut lines: Lines,
-        stated: Option<Format>,
-        options: &InputOptions,
-    ) -> Result<Self> {
-        let detected = detect::detect(&mut lines, stated, options)?;
-        let format = detected.format;
-        let empty = || Self::new(format, Vec::new(), NoRows, options);
-        match format {
-            Format::Lines => {
-                Ok(Self::new(format, Vec::new(), List { lines, trim: options.text.trim }, options))
-            }
-            Format::Jsonl => Ok(match json::JsonLines::open(lines, options)? {
-                Some(rows) => Self::new(format, vec![rows.describe()], rows, options),
-                None => empty(),
-            }),
-            _ => {
-                let Some(mut columns) = Columns::read(&mut lines, &detected, options)? else {
-                    return Ok(empty());
-                };
-                let mut details = vec![columns.describe()];
-                let delimiter = detected.dialect.delimiter;
-                if !matches!((format, delimiter), (Format::Csv, b',') | (Format::Tsv, b'\t')) {
-                    details
-                        .insert(0, format!("delimiter {}", options::delimiter_argument(delimiter)));
-                }
-                let warning = columns.warning.take();
-                let rows = Table::new(lines, columns, &detected, options);
-                let mut input = Self::new(format, details, rows, options);
-                input.linter.found.extend(warning);
-                Ok(input)
-            }
-        }
-    }
-
-    fn new(
-        format: Format,
-        details: Vec<String>,
-        rows: impl RowReader + 'static,
-        options: &InputOptions,
-    ) -> Self {
-        let description = Description { format, compression: None, converted_from: None, details };
-        Self { description, rows: Box::new(rows), linter: Linter::new(format, options) }
-    }
-
-    /// A flag that would do nothing shows that the input is not what the user takes it for.
-    fn reject_unused_flags(&self, options: &InputOptions) -> Result<()> {
-        let format = self.description.format;
-        let is_table = matches!(format, Format::Tsv | Format::Csv);
-        let has_columns = is_table || format == Format::Jsonl;
-        let unused = [
-            ("--key", options.key.is_some() && !has_columns),
-            ("--value", options.value.is_some() && !has_columns),
-            ("--header", options.header == Some(true) && !is_table),
-            ("--delimiter", options.delimiter.is_some() && !is_table),
-            ("--comment", options.text.comment.is_some() && !format.has_lines()),
-            ("--skip", options.text.skip.is_some() && !format.has_lines()),
-            ("--trim", options.text.trim && !format.has_lines()),
-        ];
-        let Some((flag, _)) = unused.into_iter().find(|&(_, is_unused)| is_unused) else {
-            return Ok(());
-        };
-        Err(Failure::new(format_args!("{flag} does not apply to the {format} format"))
-            .help("drop the flag, or name another format with --format"))
+    pub fn column_names(&self) -> Option<ColumnNames> {
+        self.rows.column_names()
     }
 
     #[inline(always)]
@@ -174,4 +77,136 @@ impl Input {
         }
         Ok(row)
     }
+
+    /// The warnings that have not been taken, with those that only the whole input could show.
+    pub fn finish(self, options: &InputOptions) -> Vec<Failure> {
+        if let Some(lines) = self.rows.lines() {
+            self.warnings.extend(lines.escapes.warning());
+            if let Some(line) = lines.inner_blank_line()
+                && options.value_type == Some(ValueKind::Position)
+            {
+                let problem =
+                    "this blank line is not counted, so later positions are not line numbers";
+                let help = "count every line with --value-type line";
+                self.warnings.push(Failure::new(problem).at_line(line).help(help));
+            }
+        }
+        self.warnings.take()
+    }
+}
+
+/// Chooses the reader for decompressed bytes.
+struct Opener<'a> {
+    /// The format that the flags or the extension give.
+    stated: Option<Format>,
+    options: &'a InputOptions,
+    warnings: Warnings,
+}
+
+impl Opener<'_> {
+    /// Whether to read as `format`. `fits` says whether the content looks like it.
+    fn chooses(&self, format: Format, fits: bool) -> bool {
+        self.stated.map_or(fits, |stated| stated == format)
+    }
+
+    fn open(&self, mut source: Source) -> Result<Input> {
+        let head = source.buffer.sample();
+        if self.chooses(Format::Binary, false) {
+            let rows = binary::Binary::new(source.buffer, self.options)?;
+            return Ok(self.input(Format::Binary, vec![rows.describe()], rows));
+        }
+        if self.chooses(Format::Cdb, cdb::is_cdb(&head)) {
+            return Ok(self.input(Format::Cdb, Vec::new(), cdb::Cdb::open(source.buffer)?));
+        }
+        // cdb's text form holds any bytes, so they say nothing of an encoding.
+        let encoding = if cdb_text::is_cdb_text(&head) && self.chooses(Format::CdbText, true) {
+            Encoding::Raw
+        } else {
+            bytes::reject_non_text(&head)?;
+            Encoding::of(&head, self.options.text.encoding, &self.warnings)?
+        };
+        let mut input = self.open_text(encoding.decode(source.buffer, &self.warnings), encoding)?;
+        input.description.converted_from = encoding.source_encoding().map(|from| from.name());
+        Ok(input)
+    }
+
+    fn open_text(&self, mut buffer: Buffer, encoding: Encoding) -> Result<Input> {
+        let (head, options) = (buffer.sample(), self.options);
+        if self.chooses(Format::CdbText, cdb_text::is_cdb_text(&head)) {
+            return Ok(self.input(Format::CdbText, Vec::new(), cdb_text::CdbText::new(buffer)));
+        }
+        // The two JSON formats share their extensions.
+        let is_document = match (options.format, self.stated) {
+            (Some(format), _) => format == Format::Json,
+            _ if options.text.skip.is_some() || options.delimiter.is_some() => false,
+            (None, Some(Format::Json)) if head.trim_ascii_start().starts_with(b"[") => true,
+            (None, None | Some(Format::Json | Format::Jsonl)) => json::is_document(&head),
+            (None, Some(_)) => false,
+        };
+        if is_document {
+            let rows = json::JsonDocument::open(buffer, options, &self.warnings)?;
+            return Ok(self.input(Format::Json, vec![rows.describe()], rows));
+        }
+        self.open_lines(Lines::new(buffer, &head, encoding, &options.text))
+    }
+
+    fn open_lines(&self, mut lines: Lines) -> Result<Input> {
+        let (options, warnings) = (self.options, &self.warnings);
+        let stated =
+            self.stated.map(|format| if format == Format::Json { Format::Jsonl } else { format });
+        let (format, detected) = detect::detect(&mut lines, stated, options, warnings)?;
+        if format != Format::Jsonl && options.text.escapes.is_none() {
+            lines.watch_for_escapes();
+        }
+        let input = match format {
+            Format::Lines => Some(self.input(format, Vec::new(), List::new(lines, &options.text))),
+            Format::Jsonl => {
+                let guessed = self.stated != Some(Format::Jsonl);
+                let rows = json::JsonLines::open(lines, guessed, options, warnings)?;
+                rows.map(|rows| self.input(format, vec![rows.describe()], rows))
+            }
+            _ => Table::open(lines, &detected, options, warnings)?.map(|rows| {
+                let delimiter = detected.dialect.delimiter;
+                let is_usual =
+                    matches!((format, delimiter), (Format::Csv, b',') | (Format::Tsv, b'\t'));
+                let unusual =
+                    (!is_usual).then(|| format!("delimiter {}", delimiter_argument(delimiter)));
+                self.input(format, unusual.into_iter().chain([rows.describe()]).collect(), rows)
+            }),
+        };
+        Ok(input.unwrap_or_else(|| self.input(format, Vec::new(), NoRows)))
+    }
+
+    fn input(&self, format: Format, details: Vec<String>, rows: impl RowReader + 'static) -> Input {
+        Input {
+            description: Description { format, compression: None, converted_from: None, details },
+            warnings: self.warnings.clone(),
+            rows: Box::new(rows),
+            linter: Linter::new(format, self.options, self.warnings.clone()),
+        }
+    }
+}
+
+/// A flag that would do nothing shows that the input is not what the user takes it for.
+fn reject_unused_flags(format: Format, options: &InputOptions) -> Result<()> {
+    let is_table = matches!(format, Format::Tsv | Format::Csv);
+    let is_json = matches!(format, Format::Jsonl | Format::Json);
+    let has_columns = is_table || is_json;
+    let unused = [
+        ("--key", options.key.is_some() && !has_columns),
+        ("--value", options.value.is_some() && !has_columns),
+        ("--header", options.header == Some(true) && !is_table),
+        ("--delimiter", options.delimiter.is_some() && !is_table),
+        ("--max-columns", options.max_columns.is_some() && !is_table),
+        ("--comment", options.text.comment.is_some() && !format.has_lines()),
+        ("--skip", options.text.skip.is_some() && !format.has_lines()),
+        ("--trim", options.text.trim && !format.has_lines() && !is_json),
+        ("--escapes", options.text.escapes == Some(true) && !is_table && format != Format::Lines),
+        ("--value-type line", options.value_type == Some(ValueKind::Line) && !format.has_lines()),
+    ];
+    let Some((flag, _)) = unused.into_iter().find(|&(_, is_unused)| is_unused) else {
+        return Ok(());
+    };
+    Err(Failure::new(format_args!("{flag} does not apply to the {format} format"))
+        .help("drop the flag, or name another format with --format"))
 }

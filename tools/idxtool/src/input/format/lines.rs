@@ -2,20 +2,19 @@
 
 use std::io;
 
-use memchr::memchr_iter;
+use memchr::{memchr, memchr_iter};
 
-use super::row::{Row, RowReader};
+use super::escapes::EscapeDetector;
 use super::scan::{self, BLOCK_BYTES};
 use crate::failure::{Failure, Result};
-use crate::humanize::{quoted, size};
-use crate::input::bytes::{BYTE_ORDER_MARK, Buffer, Encoding, SAMPLE_BYTES};
+use crate::humanize::size;
+use crate::input::bytes::{
+    BYTE_ORDER_MARK, Buffer, ENCODING_HELP, Encoding, SAMPLE_BYTES, not_utf8,
+};
 use crate::input::options::TextOptions;
 
 /// The longest line, or CSV row, without its end.
 pub const MAX_LINE_BYTES: usize = 64 << 20;
-
-const ENCODING_HELP: &str = "name its encoding, as in --encoding windows-1252, or keep the bytes \
-                             as they are with --encoding raw";
 
 #[derive(Clone)]
 struct Rules {
@@ -43,6 +42,13 @@ pub struct Lines {
     last_number: u64,
     /// The offset up to which the text is known to be UTF-8.
     valid_until: u64,
+    /// Whether any of that text goes beyond ASCII.
+    had_utf8: bool,
+    /// The offset up to which lines need no closer look.
+    plain_until: u64,
+    pub escapes: EscapeDetector,
+    /// The first blank line, and how many lines have been skipped from there on.
+    first_blank: Option<(u64, u64)>,
 }
 
 impl Lines {
@@ -72,6 +78,10 @@ impl Lines {
             number,
             last_number: number,
             valid_until: 0,
+            had_utf8: false,
+            plain_until: 0,
+            escapes: EscapeDetector::default(),
+            first_blank: None,
         }
     }
 
@@ -135,7 +145,36 @@ impl Lines {
             if self.number > self.rules.skip && !comment && !is_blank(text) {
                 return self.check().map(|()| true);
             }
+            match &mut self.first_blank {
+                Some((_, skipped)) => *skipped += 1,
+                None if self.number > self.rules.skip && !comment => {
+                    self.first_blank = Some((self.number, 1));
+                }
+                None => {}
+            }
         }
+    }
+
+    /// The first blank line, if a line that was not skipped has followed it.
+    pub fn inner_blank_line(&self) -> Option<u64> {
+        let (line, skipped) = self.first_blank?;
+        (line + skipped <= self.last_number).then_some(line)
+    }
+
+    /// Forgets the blank lines so far, which stood above a header.
+    pub fn forget_blank_lines(&mut self) {
+        self.first_blank = None;
+    }
+
+    /// From the current line on, looks for backslash escapes.
+    pub fn watch_for_escapes(&mut self) {
+        (self.escapes, self.plain_until) = (EscapeDetector::watching(), 0);
+    }
+
+    /// Whether [`Self::extend`] has joined further lines to the current one.
+    #[inline]
+    pub fn is_extended(&self) -> bool {
+        self.last_number > self.number
     }
 
     /// Joins the following line to this one, keeping the line end between them.
@@ -249,27 +288,41 @@ impl Lines {
         if self.end > MAX_LINE_BYTES {
             return Err(self.too_long());
         }
-        if self.rules.raw || self.buffer.offset() + self.end as u64 <= self.valid_until {
+        if self.buffer.offset() + self.end as u64 <= self.plain_until {
             return Ok(());
         }
-        self.validate_ahead()
+        self.check_ahead()
     }
 
     /// Checks all that is buffered, which is many times faster than checking line by line.
-    fn validate_ahead(&mut self) -> Result<()> {
-        let unread = self.buffer.unread();
-        let from = self.valid_until.saturating_sub(self.buffer.offset()) as usize;
-        let checked = simdutf8::compat::from_utf8(&unread[from..]);
-        let valid = from + checked.map_or_else(|error| error.valid_up_to(), str::len);
-        self.valid_until = self.buffer.offset() + valid as u64;
-        if valid >= self.end {
-            return Ok(());
+    #[inline(never)]
+    fn check_ahead(&mut self) -> Result<()> {
+        let (unread, offset) = (self.buffer.unread(), self.buffer.offset());
+        let mut valid = self.valid_until.saturating_sub(offset) as usize;
+        if self.rules.raw {
+            valid = unread.len();
+        } else if valid < self.end {
+            // A fault is left for its own line to report.
+            let checked = simdutf8::compat::from_utf8(&unread[valid..]);
+            let len = checked.map_or_else(|error| error.valid_up_to(), str::len);
+            if valid + len < self.end {
+                return Err(not_utf8(unread, valid + len, self.had_utf8).at_line(self.last_number));
+            }
+            let ahead = &unread[valid..valid + len];
+            let whole_lines = &ahead[..memchr::memrchr2(b'\n', b'\r', ahead).unwrap_or(0)];
+            self.had_utf8 = self.had_utf8 || !whole_lines.is_ascii();
+            valid += len;
+            self.valid_until = offset + valid as u64;
         }
-        let word = unread[..valid].iter().rev().take(16).take_while(|byte| byte.is_ascii_graphic());
-        let near = quoted(&unread[valid - word.count()..self.end.min(valid + 4)]);
-        Err(Failure::new(format_args!("the text is not UTF-8 at {near}"))
-            .at_line(self.last_number)
-            .help(ENCODING_HELP))
+        if self.escapes.is_watching() {
+            let line = &unread[self.start..self.end];
+            if memchr(b'\\', line).is_some() {
+                self.escapes.examine(line, self.number);
+            }
+            valid = memchr(b'\\', &unread[self.end..valid]).map_or(valid, |at| self.end + at);
+        }
+        self.plain_until = offset + valid as u64;
+        Ok(())
     }
 
     #[cold]
@@ -277,7 +330,10 @@ impl Lines {
         let limit = size(MAX_LINE_BYTES as u64);
         Failure::new(format_args!("this line is longer than the limit of {limit}"))
             .at_line(self.number)
-            .help("the cdb-text format carries longer values")
+            .help(match self.buffer.unread().first() {
+                Some(b'{' | b'[') => "if it is one JSON array or map, pass --format json",
+                _ => "the cdb-text format carries longer values",
+            })
     }
 }
 
@@ -296,29 +352,6 @@ pub struct Sample {
 impl Sample {
     pub fn lines(&self) -> Lines {
         Lines::resume(Buffer::holding(self.bytes.clone()), self.rules.clone(), self.lines_before)
-    }
-}
-
-/// The `lines` format: each line is a key.
-pub struct List {
-    pub lines: Lines,
-    pub trim: bool,
-}
-
-impl List {
-    /// The row on the current line.
-    #[inline]
-    pub fn row(&self) -> Result<Row<'_>> {
-        let Self { lines, trim } = self;
-        lines.reject_bare_cr(lines.text())?;
-        let key = if *trim { lines.text().trim_ascii() } else { lines.text() };
-        Ok(Row { key, value: None, number: lines.number(), offset: lines.offset() })
-    }
-}
-
-impl RowReader for List {
-    fn next(&mut self) -> Result<Option<Row<'_>>> {
-        if self.lines.advance()? { self.row().map(Some) } else { Ok(None) }
     }
 }
 

@@ -4,7 +4,8 @@ use super::row::Row;
 use crate::failure::Failure;
 use crate::humanize::quoted;
 use crate::input::bytes::Encoding;
-use crate::input::options::{Format, InputOptions, KeyKind, TextOptions, ValueKind};
+use crate::input::options::{Format, InputOptions, TextOptions};
+use crate::input::warnings::Warnings;
 
 const TRIM_HELP: &str = "drop such spaces with --trim";
 
@@ -22,33 +23,35 @@ pub struct Linter {
     columns: bool,
     /// Whether any kind is watched for.
     active: bool,
-    pub found: Vec<Failure>,
+    warnings: Warnings,
 }
 
 impl Linter {
     /// A flag that answers a warning turns its check off.
-    pub fn new(format: Format, options: &InputOptions) -> Self {
+    pub fn new(format: Format, options: &InputOptions, warnings: Warnings) -> Self {
         let (padding, guessed) = (!options.text.trim, options.format.is_none());
         Self {
-            padded_keys: padding && options.key_type == KeyKind::Bytes,
+            padded_keys: padding && options.has_string_keys(),
             empty_keys: true,
             quotes: guessed && format != Format::Csv,
             comments: guessed && options.text.comment.is_none(),
             nuls: guessed && options.text.encoding != Some(Encoding::Raw),
-            padded_values: padding && options.value_type != Some(ValueKind::Uint),
+            padded_values: padding && options.has_string_values(),
             active: matches!(format, Format::Lines | Format::Tsv | Format::Csv),
+            warnings,
             ..Self::default()
         }
     }
 
     /// For a list of byte-string keys, which is read as lines whatever its name says.
-    pub fn for_key_list(options: &TextOptions, named_as_table: bool) -> Self {
+    pub fn for_key_list(options: &TextOptions, named_as_table: bool, warnings: Warnings) -> Self {
         Self {
             padded_keys: !options.trim,
             comments: options.comment.is_none(),
             nuls: options.encoding != Some(Encoding::Raw),
             columns: named_as_table,
             active: true,
+            warnings,
             ..Self::default()
         }
     }
@@ -60,17 +63,18 @@ impl Linter {
             [first, .., last] => *first.min(last) <= b'#',
             _ => true,
         };
-        let has_quote = || self.quotes && row.value.is_some_and(|value| value.starts_with(b"\""));
+        let has_quote =
+            || self.quotes && row.value.bytes().is_some_and(|value| value.starts_with(b"\""));
         if self.active && (self.padded_values || self.columns || has_odd_edge() || has_quote()) {
-            self.examine(row.key, row.value.unwrap_or_default(), row.number);
+            self.examine(row.key, row.value.bytes().unwrap_or_default(), row.number);
         }
     }
 
     fn examine(&mut self, key: &[u8], value: &[u8], line: u64) {
-        let mut note = |watching: &mut bool, what: &str, text: &[u8], problem: &str, help: &str| {
+        let note = |watching: &mut bool, what: &str, text: &[u8], problem: &str, help: &str| {
             if std::mem::take(watching) {
                 let warning = Failure::new(format_args!("{what} {} {problem}", quoted(text)));
-                self.found.push(warning.at_line(line).help(help));
+                self.warnings.push(warning.at_line(line).help(help));
             }
         };
         if key.trim_ascii().len() < key.len() {

@@ -4,9 +4,10 @@ use memchr::memchr2;
 use oneprobe::KeyType;
 
 use crate::failure::{Failure, Result};
-use crate::input::bytes::{self, Buffer, Encoding, Origin, SAMPLE_BYTES};
+use crate::input::bytes::{self, Buffer, Encoding, Origin, SAMPLE_BYTES, Source};
 use crate::input::format::{Lines, Linter, List, format_of_extension};
 use crate::input::options::{Format, TextOptions};
+use crate::input::warnings::{self, Warnings};
 use crate::key_text::{KeyBuffer, parse_key};
 
 pub struct KeyList {
@@ -15,22 +16,32 @@ pub struct KeyList {
     key_type: KeyType,
     key: KeyBuffer,
     linter: Linter,
+    warnings: Warnings,
+    strict: bool,
 }
 
 impl KeyList {
     pub fn open(origin: &Origin, key_type: KeyType, options: &TextOptions) -> Result<Self> {
-        let lines = open_lines(origin, options).map_err(|failure| failure.in_file(origin))?;
-        let linter = match key_type {
-            KeyType::Bytes => Linter::for_key_list(options, is_named_as_table(origin)),
-            _ => Linter::default(),
+        let source = Source::open(origin, |_| ())?;
+        let format = source.extension().as_deref().and_then(format_of_extension);
+        let is_named_as_table = format.is_some_and(|format| format != Format::Cdb);
+        let warnings = source.warnings.clone();
+        let lines = open_lines(source, options).map_err(|failure| failure.in_file(origin))?;
+        let linter = match key_type.width() {
+            None => Linter::for_key_list(options, is_named_as_table, warnings.clone()),
+            Some(_) => Linter::default(),
         };
-        let list = List { lines, trim: options.trim };
-        Ok(Self { name: origin.to_string(), list, key_type, key: KeyBuffer::default(), linter })
+        let (name, list, key) =
+            (origin.to_string(), List::new(lines, options), KeyBuffer::default());
+        Ok(Self { name, list, key_type, key, linter, warnings, strict: options.strict })
     }
 
     /// The next key's canonical bytes, or `None` at the end.
     pub fn next(&mut self) -> Result<Option<&[u8]>> {
         let found = self.list.lines.advance();
+        if self.strict && matches!(found, Ok(false)) {
+            warnings::deny(self.warnings.take()).map_err(|failure| failure.in_file(&self.name))?;
+        }
         self.key_if(found)
     }
 
@@ -41,7 +52,7 @@ impl KeyList {
     }
 
     pub fn into_warnings(self) -> impl Iterator<Item = Failure> {
-        self.linter.found.into_iter().map(move |warning| warning.in_file(&self.name))
+        self.warnings.take().into_iter().map(move |warning| warning.in_file(&self.name))
     }
 
     fn key_if(&mut self, found: Result<bool>) -> Result<Option<&[u8]>> {
@@ -56,19 +67,13 @@ impl KeyList {
     }
 }
 
-fn is_named_as_table(origin: &Origin) -> bool {
-    let format = origin.extension().as_deref().and_then(format_of_extension);
-    matches!(format, Some(Format::Csv | Format::Tsv | Format::Jsonl))
-}
-
-fn open_lines(origin: &Origin, options: &TextOptions) -> Result<Lines> {
-    let mut buffer = Buffer::new(origin.open()?);
-    let head = first_line_at_least(&mut buffer);
-    let (mut buffer, _) = bytes::decompress(buffer, &head)?;
-    let head = first_line_at_least(&mut buffer);
+fn open_lines(mut source: Source, options: &TextOptions) -> Result<Lines> {
+    let head = first_line_at_least(&mut source.buffer);
+    let mut source = source.decompress(&head, None)?;
+    let head = first_line_at_least(&mut source.buffer);
     bytes::reject_non_text(&head)?;
-    let encoding = Encoding::of(&head, options.encoding)?;
-    let mut buffer = encoding.decode(buffer);
+    let encoding = Encoding::of(&head, options.encoding, &source.warnings)?;
+    let mut buffer = encoding.decode(source.buffer, &source.warnings);
     let head = first_line_at_least(&mut buffer);
     Ok(Lines::new(buffer, &head, encoding, options))
 }

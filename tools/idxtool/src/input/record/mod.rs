@@ -1,5 +1,6 @@
 //! The third layer: from rows to typed records.
 
+mod consistency;
 mod key_list;
 mod stream;
 mod types;

@@ -4,16 +4,17 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
-use std::io::Read;
 
 use oneprobe::{AnyValue, ValueType};
 
+use super::consistency;
 use super::types::Types;
 use crate::failure::{Failure, Position, Result};
 use crate::humanize::counted;
-use crate::input::bytes::Origin;
-use crate::input::format::{Description, Input};
+use crate::input::bytes::{Origin, Source};
+use crate::input::format::{ColumnNames, Description, Input, Value};
 use crate::input::options::{Format, InputOptions, ValueKind};
+use crate::input::warnings;
 use crate::key_text::KeyBuffer;
 
 /// Where a record was read.
@@ -39,6 +40,8 @@ pub struct InputLog {
     names: Vec<String>,
     descriptions: Vec<Description>,
     pub records: u64,
+    /// The rows that were left out for a null value.
+    pub nulls: u64,
     pub warnings: Vec<Failure>,
 }
 
@@ -79,6 +82,8 @@ impl InputLog {
 pub struct Records<'a> {
     options: &'a InputOptions,
     types: Option<Types>,
+    /// The first input that names its columns, and their names.
+    first_columns: Option<(String, ColumnNames)>,
     pub log: InputLog,
 }
 
@@ -88,6 +93,13 @@ struct OpenInput {
     index: usize,
     is_first_row: bool,
     key: KeyBuffer,
+}
+
+enum Next<'a> {
+    Record(Record<'a>),
+    /// A row with a null value, which is left out.
+    Skipped,
+    End,
 }
 
 /// The record that an input offers to a merge. Equal keys go in the order of their inputs.
@@ -101,7 +113,7 @@ struct MergeHead {
 
 impl<'a> Records<'a> {
     pub fn new(options: &'a InputOptions) -> Self {
-        Self { options, types: None, log: InputLog::default() }
+        Self { options, types: None, first_columns: None, log: InputLog::default() }
     }
 
     /// The types of the records read. At least one input must have been opened.
@@ -111,10 +123,10 @@ impl<'a> Records<'a> {
 
     /// Hands `sink` every record of `origins`, whose bytes come from `open`. With `merge`, each
     /// input's order is kept and the smallest key on offer goes first.
-    pub fn read<R: Read + Send + 'static>(
+    pub fn read(
         &mut self,
         origins: &[Origin],
-        open: impl Fn(&Origin) -> Result<R>,
+        open: impl Fn(&Origin) -> Result<Source>,
         merge: bool,
         mut sink: impl FnMut(Record<'_>, &InputLog) -> Result<()>,
     ) -> Result<()> {
@@ -131,17 +143,20 @@ impl<'a> Records<'a> {
                 cursors.push(cursor);
                 continue;
             }
-            while let Some(record) = self.next(&mut cursor)? {
-                self.deliver(record, &mut sink)?;
+            loop {
+                match self.next(&mut cursor)? {
+                    Next::Record(record) => self.deliver(record, &mut sink)?,
+                    Next::Skipped => {}
+                    Next::End => break,
+                }
             }
-            self.close(cursor);
+            self.close(cursor)?;
         }
         self.merge(cursors, sink)
     }
 
-    fn open(&mut self, origin: &Origin, bytes: impl Read + Send + 'static) -> Result<OpenInput> {
-        let mut input = Input::open(bytes, origin.extension().as_deref(), self.options)
-            .map_err(|failure| failure.in_file(origin))?;
+    fn open(&mut self, origin: &Origin, source: Source) -> Result<OpenInput> {
+        let input = Input::open(source, self.options).map_err(|failure| failure.in_file(origin))?;
         if self.options.value_type == Some(ValueKind::Offset) {
             if let Some(encoding) = input.description.converted_from {
                 let problem = format!("offsets into {encoding} text would not survive decoding");
@@ -150,37 +165,54 @@ impl<'a> Records<'a> {
                     .help("convert the file to UTF-8 first, or pass --encoding raw"));
             }
             if input.description.compression.is_some() {
-                input
-                    .linter
-                    .found
-                    .push(Failure::new("the offsets count bytes after decompression"));
+                input.warnings.push(Failure::new("the offsets count bytes after decompression"));
             }
+        }
+        match (&self.first_columns, input.column_names()) {
+            (Some((name, first)), Some(later)) => {
+                let warning = consistency::compare(first, &later, name, self.options);
+                input.warnings.extend(warning.map_err(|failure| failure.in_file(origin))?);
+            }
+            (None, Some(first)) => self.first_columns = Some((origin.to_string(), first)),
+            (_, None) => {}
         }
         let index = self.log.descriptions.len();
         self.log.names.push(origin.to_string());
         self.log.descriptions.push(input.description.clone());
+        self.warn(index, input.warnings.take())?;
         Ok(OpenInput { input, index, is_first_row: true, key: KeyBuffer::default() })
     }
 
-    fn close(&mut self, cursor: OpenInput) {
-        let name = &self.log.names[cursor.index];
-        let empty = cursor.is_first_row.then(|| Failure::new("this input has no records"));
-        let warnings = cursor.input.linter.found.into_iter().chain(empty);
-        self.log.warnings.extend(warnings.map(|warning| warning.in_file(name)));
+    fn close(&mut self, cursor: OpenInput) -> Result<()> {
+        let mut warnings = cursor.input.finish(self.options);
+        warnings.extend(cursor.is_first_row.then(|| Failure::new("this input has no records")));
+        self.warn(cursor.index, warnings)
+    }
+
+    fn warn(&mut self, input: usize, warnings: Vec<Failure>) -> Result<()> {
+        let warnings = warnings.into_iter().map(|warning| warning.in_file(&self.log.names[input]));
+        if self.options.text.strict {
+            return warnings::deny(warnings);
+        }
+        self.log.warnings.extend(warnings);
+        Ok(())
     }
 
     #[inline(always)]
-    fn next<'c>(&mut self, cursor: &'c mut OpenInput) -> Result<Option<Record<'c>>> {
+    fn next<'c>(&mut self, cursor: &'c mut OpenInput) -> Result<Next<'c>> {
         let (format, input) = (cursor.input.description.format, cursor.index);
         let row = match cursor.input.next() {
             Ok(Some(row)) => row,
-            Ok(None) => return Ok(None),
+            Ok(None) => return Ok(Next::End),
             Err(failure) => return Err(failure.in_file(&self.log.names[input])),
         };
         let location = Location { input, number: row.number };
+        if let Value::Null = row.value {
+            return self.skip_null(location).map(|()| Next::Skipped);
+        }
         let is_first_row = std::mem::take(&mut cursor.is_first_row);
         // The cold paths take fields, not the row, so that it can stay in registers.
-        let (text, has_value) = (row.key, row.value.is_some());
+        let (text, has_value) = (row.key, row.value.bytes().is_some());
         let refuse =
             |failure| self.log.locate(add_hints(failure, text, format, is_first_row), location);
         let types = match self.types {
@@ -191,7 +223,31 @@ impl<'a> Records<'a> {
         };
         let (key, value) =
             types.convert(row, format, self.options, &mut cursor.key).map_err(refuse)?;
-        Ok(Some(Record { types, key, value, location }))
+        Ok(Next::Record(Record { types, key, value, location }))
+    }
+
+    fn skip_null(&mut self, location: Location) -> Result<()> {
+        if !self.options.skip_nulls {
+            let failure =
+                Failure::new("the value is null").help("leave out such rows with --skip-nulls");
+            return Err(self.log.locate(failure, location));
+        }
+        self.log.nulls += 1;
+        Ok(())
+    }
+
+    /// Sets `head` to the next record of `cursor`. False at its end.
+    fn refill(&mut self, head: &mut MergeHead, cursor: &mut OpenInput) -> Result<bool> {
+        loop {
+            match self.next(cursor)? {
+                Next::Record(record) => {
+                    head.set(record);
+                    return Ok(true);
+                }
+                Next::Skipped => {}
+                Next::End => return Ok(false),
+            }
+        }
     }
 
     #[inline(always)]
@@ -214,22 +270,20 @@ impl<'a> Records<'a> {
     ) -> Result<()> {
         let mut heads = BinaryHeap::new();
         for cursor in &mut cursors {
-            if let Some(record) = self.next(cursor)? {
-                let mut head = MergeHead::default();
-                head.set(record);
+            let mut head = MergeHead::default();
+            if self.refill(&mut head, cursor)? {
                 heads.push(Reverse(head));
             }
         }
         while let Some(mut smallest) = heads.peek_mut() {
             let head = &mut smallest.0;
             self.deliver(head.record(self.types()), &mut sink)?;
-            match self.next(&mut cursors[head.location.input])? {
-                Some(record) => head.set(record),
-                None => drop(PeekMut::pop(smallest)),
+            let cursor = &mut cursors[head.location.input];
+            if !self.refill(head, cursor)? {
+                PeekMut::pop(smallest);
             }
         }
-        cursors.into_iter().for_each(|cursor| self.close(cursor));
-        Ok(())
+        cursors.into_iter().try_for_each(|cursor| self.close(cursor))
     }
 }
 

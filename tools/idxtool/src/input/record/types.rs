@@ -6,7 +6,7 @@ use oneprobe::{AnyValue, KeyType, ValueType};
 
 use crate::failure::{Failure, Result};
 use crate::input::format::{Description, Row};
-use crate::input::options::{Format, InputOptions};
+use crate::input::options::{Format, InputOptions, KeyKind, ValueKind};
 use crate::key_text::{KeyBuffer, digest_type, parse_key, parse_value};
 
 #[derive(Clone, Copy)]
@@ -18,13 +18,18 @@ pub struct Types {
 impl Types {
     /// The types that the flags give, and where they are silent the first row.
     pub fn of_first_row(key: &[u8], has_value: bool, options: &InputOptions) -> Result<Self> {
-        let key = options.key_type.key_type().map_or_else(|| digest_type(key), Ok)?;
+        let key = options
+            .key_type
+            .unwrap_or(KeyKind::Bytes)
+            .key_type()
+            .map_or_else(|| digest_type(key), Ok)?;
         Ok(Self::with_default_value(key, has_value, options))
     }
 
     /// The types of an index with no records.
     pub fn of_no_rows(description: &Description, options: &InputOptions) -> Self {
-        let key = options.key_type.key_type().unwrap_or(KeyType::Digest(32));
+        let key =
+            options.key_type.unwrap_or(KeyKind::Bytes).key_type().unwrap_or(KeyType::Digest(32));
         Self::with_default_value(
             key,
             !matches!(description.format, Format::Lines | Format::Binary),
@@ -52,8 +57,11 @@ impl Types {
         } else {
             parse_key(self.key, row.key, buffer)?
         };
-        let value = match (self.value, row.value) {
+        let value = match (self.value, row.value.bytes()) {
             (ValueType::Bytes, Some(bytes)) => AnyValue::Bytes(Cow::Borrowed(bytes)),
+            (ValueType::Uint, _) if options.value_type == Some(ValueKind::Line) => {
+                AnyValue::Uint(row.number - 1)
+            }
             (ValueType::Uint, Some(bytes)) => AnyValue::Uint(match bytes.try_into() {
                 Ok(bytes) if is_binary => u64::from_le_bytes(bytes),
                 _ => parse_value(bytes)?,

@@ -5,14 +5,15 @@
 
 use std::ops::Range;
 
-use memchr::memchr;
+use memchr::{memchr, memchr2};
 
 use crate::failure::{Failure, Result};
 use crate::humanize::counted;
+use crate::input::format::escapes::{self, Context};
 use crate::input::format::lines::{Lines, is_blank};
 use crate::input::format::row::MAX_COLUMNS;
 use crate::input::format::scan::{BLOCK_BYTES, matches};
-use crate::input::options::delimiter_argument;
+use crate::input::options::{InputOptions, delimiter_argument};
 
 #[derive(Clone, Copy)]
 pub struct Dialect {
@@ -20,6 +21,25 @@ pub struct Dialect {
     /// Whether a cell may stand in quotes, as in CSV. In TSV a quote is plain text.
     pub quoting: bool,
     pub trim: bool,
+    /// Whether a backslash takes the meaning from the byte after it.
+    pub escapes: bool,
+    pub max_columns: usize,
+}
+
+impl Dialect {
+    pub fn tsv(delimiter: u8, options: &InputOptions) -> Self {
+        Self {
+            delimiter,
+            quoting: false,
+            trim: options.text.trim,
+            escapes: options.text.escapes == Some(true),
+            max_columns: options.max_columns.unwrap_or(usize::MAX),
+        }
+    }
+
+    pub fn csv(delimiter: u8, options: &InputOptions) -> Self {
+        Self { quoting: true, ..Self::tsv(delimiter, options) }
+    }
 }
 
 pub struct Cells {
@@ -38,6 +58,9 @@ impl Cells {
     pub fn advance(&mut self, lines: &mut Lines) -> Result<bool> {
         while lines.advance()? {
             if !self.split_plain(lines) {
+                if self.dialect.escapes && lines.text() == escapes::END_OF_DATA {
+                    continue;
+                }
                 self.split(lines)?;
             }
             // A lone `""` is how CSV writes an empty key.
@@ -60,18 +83,30 @@ impl Cells {
         start..self.ends[columns.end - 1]
     }
 
-    /// What a cell says. `scratch` holds it if it has escaped quotes.
+    /// What a cell says. `scratch` holds it if it has escapes.
     #[inline(always)]
     pub fn text<'a>(&self, column: usize, row: &'a [u8], scratch: &'a mut Vec<u8>) -> &'a [u8] {
         let cell = self.trimmed(&row[self.span(column..column + 1)]);
-        if !self.dialect.quoting || cell.first() != Some(&b'"') {
-            return cell;
+        if self.dialect.quoting && cell.first() == Some(&b'"') {
+            self.unquoted(cell, scratch)
+        } else if self.dialect.escapes {
+            let context = if self.dialect.quoting { Context::UnquotedCsv } else { Context::Tsv };
+            escapes::unescape(cell, context, scratch)
+        } else {
+            cell
         }
-        self.unquoted(cell, scratch)
+    }
+
+    #[inline(always)]
+    pub fn is_null(&self, column: usize, row: &[u8]) -> bool {
+        self.dialect.escapes && self.trimmed(&row[self.span(column..column + 1)]) == escapes::NULL
     }
 
     fn unquoted<'a>(&self, cell: &'a [u8], scratch: &'a mut Vec<u8>) -> &'a [u8] {
         let mut rest = self.trimmed(&cell[1..cell.trim_ascii_end().len() - 1]);
+        if self.dialect.escapes {
+            return escapes::unescape(rest, Context::QuotedCsv, scratch);
+        }
         scratch.clear();
         while let Some(quote) = memchr(b'"', rest) {
             scratch.extend_from_slice(&rest[..=quote]);
@@ -126,7 +161,7 @@ impl Cells {
         (0..self.len()).any(|column| row[self.span(column..column + 1)].starts_with(prefix))
     }
 
-    /// A faster [`Self::split`] for the usual row, which has no quotes. False for any other.
+    /// A faster [`Self::split`] for the usual row, which has no quotes or escapes. False for any other.
     #[inline(always)]
     fn split_plain(&mut self, lines: &Lines) -> bool {
         let len = lines.text().len();
@@ -134,7 +169,9 @@ impl Cells {
         self.ends.clear();
         for (block, start) in blocks.iter().zip((0..).step_by(BLOCK_BYTES)) {
             let in_row = u64::MAX >> (start + BLOCK_BYTES).saturating_sub(len);
-            if self.dialect.quoting && matches(block, [b'"']) & in_row != 0 {
+            if self.dialect.quoting && matches(block, [b'"']) & in_row != 0
+                || self.dialect.escapes && matches(block, [b'\\']) & in_row != 0
+            {
                 return false;
             }
             let mut delimiters = matches(block, [self.dialect.delimiter]) & in_row;
@@ -143,6 +180,7 @@ impl Cells {
                 delimiters &= delimiters - 1;
             }
         }
+        self.ends.truncate(self.dialect.max_columns - 1);
         self.ends.push(len);
         true
     }
@@ -153,12 +191,7 @@ impl Cells {
         loop {
             let end = match self.opening_quote(lines.text(), start) {
                 Some(quote) => self.quoted_end(lines, quote)?,
-                None => {
-                    let rest = &lines.text()[start..];
-                    let len = memchr(self.dialect.delimiter, rest).unwrap_or(rest.len());
-                    lines.reject_bare_cr(&rest[..len])?;
-                    start + len
-                }
+                None => self.unquoted_end(lines, start)?,
             };
             self.ends.push(end);
             if end == lines.text().len() {
@@ -171,6 +204,42 @@ impl Cells {
             }
             start = end + 1;
         }
+    }
+
+    /// The end of the cell at `start`, taking in further lines after an escaped line end.
+    fn unquoted_end(&self, lines: &mut Lines, start: usize) -> Result<usize> {
+        let is_last = self.len() + 1 >= self.dialect.max_columns;
+        let mut at = start;
+        loop {
+            let row = lines.text();
+            let end = self.find(self.dialect.delimiter, row, at).unwrap_or(row.len());
+            lines.reject_bare_cr(&row[at..end])?;
+            match row[end..] {
+                [] => return Ok(end),
+                [byte, ..] if byte == self.dialect.delimiter => {
+                    if !is_last {
+                        return Ok(end);
+                    }
+                    at = end + 1;
+                }
+                [_] => {
+                    if !lines.extend()? {
+                        return Ok(end + 1);
+                    }
+                    at = end + 2;
+                }
+                _ => at = end + 2,
+            }
+        }
+    }
+
+    /// The next `byte` from `at` on, or an escape before it.
+    #[inline]
+    fn find(&self, byte: u8, row: &[u8], at: usize) -> Option<usize> {
+        let rest = row.get(at..)?;
+        let found =
+            if self.dialect.escapes { memchr2(byte, b'\\', rest) } else { memchr(byte, rest) };
+        found.map(|distance| at + distance)
     }
 
     #[inline]
@@ -195,16 +264,16 @@ impl Cells {
         let mut at = quote + 1;
         loop {
             let row = lines.text();
-            let Some(distance) = memchr(b'"', &row[at..]) else {
+            let Some(found) = self.find(b'"', row, at) else {
                 at = row.len();
                 match lines.extend() {
                     Ok(true) => continue,
                     Ok(false) => return Err(self.misquoted(lines, "is never closed")),
-                    Err(failure) => return Err(failure.help(self.quote_help())),
+                    Err(failure) => return Err(failure.help(quote_help(self.dialect.delimiter))),
                 }
             };
-            at += distance + 1;
-            if row.get(at) == Some(&b'"') {
+            at = found + 1;
+            if row[found] == b'\\' || row.get(at) == Some(&b'"') {
                 at += 1;
                 continue;
             }
@@ -219,14 +288,20 @@ impl Cells {
     fn misquoted(&self, lines: &Lines, problem: &str) -> Failure {
         Failure::new(format_args!("the quote that opens column {} {problem}", self.len() + 1))
             .at_line(lines.number())
-            .help(self.quote_help())
+            .help(
+                if !self.dialect.escapes && memchr::memmem::find(lines.text(), b"\\\"").is_some() {
+                    "if a backslash escapes quotes in this file, pass --escapes".into()
+                } else {
+                    quote_help(self.dialect.delimiter)
+                },
+            )
     }
+}
 
-    fn quote_help(&self) -> String {
-        let delimiter = delimiter_argument(self.dialect.delimiter);
-        format!(
-            "if quotes are plain text in this file, pass --format tsv --delimiter {delimiter}, \
-             and --header if it has one"
-        )
-    }
+pub fn quote_help(delimiter: u8) -> String {
+    let delimiter = delimiter_argument(delimiter);
+    format!(
+        "if quotes are plain text in this file, pass --format tsv --delimiter {delimiter}, \
+         and --header if it has one"
+    )
 }

@@ -1,12 +1,15 @@
 //! A table's header, and which of its columns hold the key and the value.
 
+use super::Detected;
 use super::cells::Cells;
+use super::header::{self, Evidence};
 use super::sample::TableSample;
 use crate::failure::{Failure, Result};
-use crate::humanize::{counted, quoted};
-use crate::input::format::detect::Detected;
+use crate::humanize::{counted, name_list, quoted};
 use crate::input::format::lines::Lines;
-use crate::input::options::{Column, Format, InputOptions, KeyKind, same_name};
+use crate::input::format::row::ColumnNames;
+use crate::input::options::{Column, InputOptions, KeyKind, same_name};
+use crate::input::warnings::Warnings;
 use crate::key_text::{KeyBuffer, digest_type, parse_key};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,8 +31,6 @@ pub struct Columns {
     pub first_cell: String,
     pub header: Option<Vec<String>>,
     below_titles: bool,
-    /// A reason to think that the first row is not what it was taken for.
-    pub warning: Option<Failure>,
 }
 
 impl Columns {
@@ -38,15 +39,12 @@ impl Columns {
         lines: &mut Lines,
         detected: &Detected,
         options: &InputOptions,
+        warnings: &Warnings,
     ) -> Result<Option<Self>> {
-        let names: Vec<&str> = options.column_names().collect();
-        let by_default = detected.format == Format::Csv || !names.is_empty();
-        let has_header = options.header.unwrap_or(by_default);
+        let has_header = header::has_header(detected.dialect.quoting, options);
         let table = TableSample::new(&detected.sample, detected.dialect);
-        let header_line = match options.text.skip {
-            None if has_header => table.line_below_titles(&names)?.unwrap_or(0),
-            _ => 0,
-        };
+        let titles = if has_header { header::find(&table, options, warnings)? } else { 0 };
+        let header_line = if titles > 0 { table.rows[titles].line } else { 0 };
 
         let mut cells = Cells::new(detected.dialect);
         let mut below_titles = false;
@@ -70,20 +68,20 @@ impl Columns {
             first_cell: row[0].clone(),
             header: has_header.then_some(row),
             below_titles,
-            warning: None,
         };
         if has_header {
             let named = (1..width).find(|&column| cells.blank_from(column, lines.text()));
             columns.used_width =
                 named.unwrap_or(width).max(table.used_width(first_line)).min(width);
+            lines.forget_blank_lines();
         } else {
             lines.step_back();
         }
         columns.choose(options).map_err(|failure| failure.at_line(first_line))?;
         if !has_header && options.header.is_none() {
-            columns.warning = columns.lint_first_row(&table, options);
-        } else if options.header != Some(true) && names.is_empty() {
-            columns.lint_header(options, detected.guessed)?;
+            warnings.extend(columns.lint_first_row(&table, options));
+        } else if options.header.is_none() && options.column_names().next().is_none() {
+            warnings.extend(columns.lint_header(&table, titles, options, detected.guessed)?);
         }
         Ok(Some(columns))
     }
@@ -150,24 +148,62 @@ impl Columns {
         Some(warning.at_line(line))
     }
 
-    /// Taking data for a header would lose a record without a word.
-    fn lint_header(&mut self, options: &InputOptions, guessed: bool) -> Result<()> {
-        let Some(header) = &self.header else { return Ok(()) };
+    /// Checks a header that was only assumed, row `index` of `table`. It is refused where the
+    /// signs are plain and the rest was guessed too.
+    fn lint_header(
+        &self,
+        table: &TableSample,
+        index: usize,
+        options: &InputOptions,
+        guessed: bool,
+    ) -> Result<Option<Failure>> {
+        let Some(header) = &self.header else { return Ok(None) };
         let is_number = |cell: &&String| {
             cell.trim().parse::<f64>().is_ok() && cell.contains(|c: char| c.is_ascii_digit())
         };
-        let typed_key = header.get(self.key).filter(|cell| is_typed_key(cell, options.key_type));
-        let Some(cell) = typed_key.or(header.iter().find(is_number)) else { return Ok(()) };
-        let cell = quoted(cell.as_bytes());
-        let warning = Failure::new(format_args!("the header holds {cell}, which looks like data"))
-            .at_line(self.first_line)
+        let typed_key = header.get(self.key).filter(|cell| is_typed_key(cell, options));
+        let number = header.iter().find(is_number);
+        let alike = match table.rows.get(index).map(|_| header::evidence(table, index)) {
+            Some(Evidence::Data(column)) => header.get(column),
+            _ => None,
+        };
+        let problem = match typed_key.or(number).or(alike) {
+            Some(cell) => {
+                format!("the header holds {}, which looks like data", quoted(cell.as_bytes()))
+            }
+            None if options.ragged && self.width == 1 && table.splits_any_row() => {
+                "this row is taken for the header, though it names only one column".into()
+            }
+            None => return Ok(None),
+        };
+        let warning = Failure::new(problem).at_line(self.first_line);
+        if self.below_titles {
+            let titles = self.first_line - 1;
+            return Err(warning
+                .help(format_args!(
+                    "pass --no-header --skip {titles} if the lines above are titles"
+                ))
+                .help("pass --header if the first line names the columns"));
+        }
+        let warning = warning
             .help("pass --no-header if this row is data, or --header if it names the columns")
             .help_if(guessed, "if each whole line is a key, pass --format lines");
-        if typed_key.is_some() || guessed || self.below_titles {
-            return Err(warning);
+        if typed_key.is_some() || guessed && number.is_some() {
+            Err(warning)
+        } else {
+            Ok(Some(warning))
         }
-        self.warning = Some(warning);
-        Ok(())
+    }
+
+    pub fn names(&self) -> Option<ColumnNames> {
+        let header = self.header.as_ref()?;
+        let is_value = |column: &usize| match self.value {
+            ValueColumn::None => false,
+            ValueColumn::One(value) => *column == value,
+            ValueColumn::Rest => *column != self.key,
+        };
+        let value = (0..self.used_width).filter(is_value).map(|column| header[column].clone());
+        Some(ColumnNames { key: header.get(self.key)?.clone(), value: value.collect() })
     }
 
     pub fn describe(&self) -> String {
@@ -189,13 +225,14 @@ impl Columns {
     }
 }
 
-fn is_typed_key(cell: &str, kind: KeyKind) -> bool {
+fn is_typed_key(cell: &str, options: &InputOptions) -> bool {
+    let kind = options.key_type.unwrap_or(KeyKind::Bytes);
     let key_type = kind.key_type().map_or_else(|| digest_type(cell.as_bytes()), Ok);
-    kind != KeyKind::Bytes
+    !options.has_string_keys()
         && key_type.is_ok_and(|t| parse_key(t, cell.as_bytes(), &mut KeyBuffer::default()).is_ok())
 }
 
-fn find_name(header: &[String], name: &str) -> Result<usize> {
+pub fn find_name(header: &[String], name: &str) -> Result<usize> {
     let matching = |matches: fn(&str, &str) -> bool| -> Vec<usize> {
         (0..header.len()).filter(|&column| matches(&header[column], name)).collect()
     };
@@ -210,14 +247,4 @@ fn find_name(header: &[String], name: &str) -> Result<usize> {
             .help_if(header[0].starts_with('"'), "if cells stand in quotes, pass --format csv")
             .help(format_args!("it has {}", name_list(header.iter().map(String::as_str))))),
     }
-}
-
-/// The first few of `names`, for a message.
-pub fn name_list<'a>(names: impl Iterator<Item = &'a str>) -> String {
-    const SHOWN: usize = 12;
-    let mut names: Vec<_> = names.take(SHOWN + 1).map(|name| quoted(name.as_bytes())).collect();
-    if let Some(beyond) = names.get_mut(SHOWN) {
-        *beyond = "...".into();
-    }
-    names.join(", ")
 }

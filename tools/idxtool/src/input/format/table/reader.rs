@@ -1,18 +1,21 @@
 //! The rows of a table, each as a key and a value.
 
+use super::Detected;
 use super::cells::Cells;
 use super::columns::{Columns, ValueColumn};
+use super::lint::TableLinter;
 use crate::failure::{Failure, Result};
 use crate::humanize::counted;
-use crate::input::format::detect::Detected;
 use crate::input::format::lines::Lines;
-use crate::input::format::row::{Row, RowReader};
+use crate::input::format::row::{ColumnNames, Row, RowReader, Value, null_key};
 use crate::input::options::InputOptions;
+use crate::input::warnings::Warnings;
 
 pub struct Table {
     lines: Lines,
     cells: Cells,
     columns: Columns,
+    linter: TableLinter,
     ragged: bool,
     guessed: bool,
     key_scratch: Vec<u8>,
@@ -20,22 +23,30 @@ pub struct Table {
 }
 
 impl Table {
-    /// `lines` stands before the first row of data.
-    pub fn new(
-        lines: Lines,
-        columns: Columns,
+    /// Reads up to the first row of data. `None` if there are no rows at all.
+    pub fn open(
+        mut lines: Lines,
         detected: &Detected,
         options: &InputOptions,
-    ) -> Self {
-        Self {
+        warnings: &Warnings,
+    ) -> Result<Option<Self>> {
+        let Some(columns) = Columns::read(&mut lines, detected, options, warnings)? else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
             lines,
             cells: Cells::new(detected.dialect),
+            linter: TableLinter::new(detected.dialect, &columns, options, warnings.clone()),
             columns,
             ragged: options.ragged,
             guessed: detected.guessed && options.delimiter.is_none(),
             key_scratch: Vec::new(),
             value_scratch: Vec::new(),
-        }
+        }))
+    }
+
+    pub fn describe(&self) -> String {
+        self.columns.describe()
     }
 
     /// The number of this row's cells that count.
@@ -71,10 +82,23 @@ impl Table {
             [b'#', ..] => failure.help("skip comments with --comment '#'"),
             _ => self.columns.help_if_not_a_row(failure),
         };
+        if self.lines.escapes.warning().is_some() {
+            return failure.help("if a backslash escapes tabs and line ends, pass --escapes");
+        }
+        if self.columns.header.is_some() && used_width == 1 {
+            return failure.help("if each line is a key, pass --max-columns 1");
+        }
+        let has_more = used_width > 1 && self.cells.len() > used_width;
         failure
             .help_if(self.cells.has_quote_after_space(row), "if spaces pad the cells, pass --trim")
             .help_if(self.cells.has_plain_quote(row), "if cells stand in quotes, pass --format csv")
             .help_if(self.guessed, "if each whole line is a key, pass --format lines")
+            .help_if(
+                has_more,
+                format_args!(
+                    "if the last column holds the delimiter, pass --max-columns {used_width}"
+                ),
+            )
             .help("if rows differ on purpose, pass --ragged")
     }
 }
@@ -85,20 +109,43 @@ impl RowReader for Table {
             return Ok(None);
         }
         let width = self.row_width()?;
+        let (number, offset) = (self.lines.number(), self.lines.offset());
+        if self.ragged {
+            self.linter.watch_ragged(width, number);
+        }
+        if self.lines.is_extended() {
+            self.linter.watch_multiline(&self.lines, self.cells.len());
+        }
         let (row, cells, key) = (self.lines.text(), &self.cells, self.columns.key);
+        if cells.is_null(key, row) {
+            return Err(null_key().at_line(number));
+        }
         let scratch = &mut self.value_scratch;
-        let value = match self.columns.value {
-            ValueColumn::None => None,
-            ValueColumn::One(column) if column < width => Some(cells.text(column, row, scratch)),
-            ValueColumn::One(_) => Some(&[][..]),
-            ValueColumn::Rest => Some(rest_of_row(row, cells, width, key, scratch)),
+        let column = match self.columns.value {
+            ValueColumn::Rest if width <= 2 => ValueColumn::One(1 - key),
+            column => column,
+        };
+        let value = match column {
+            ValueColumn::None => Value::Absent,
+            ValueColumn::One(column) if column >= width => Value::Present(&[]),
+            ValueColumn::One(column) if cells.is_null(column, row) => Value::Null,
+            ValueColumn::One(column) => Value::Present(cells.text(column, row, scratch)),
+            ValueColumn::Rest => Value::Present(rest_of_row(row, cells, width, key, scratch)),
         };
         let key = cells.text(key, row, &mut self.key_scratch);
-        Ok(Some(Row { key, value, number: self.lines.number(), offset: self.lines.offset() }))
+        Ok(Some(Row { key, value, number, offset }))
+    }
+
+    fn lines(&self) -> Option<&Lines> {
+        Some(&self.lines)
+    }
+
+    fn column_names(&self) -> Option<ColumnNames> {
+        self.columns.names()
     }
 }
 
-/// The first `width` cells but the key's: one as what it says, several in the row's own syntax.
+/// The first `width` cells but the key's, in the row's own syntax.
 fn rest_of_row<'a>(
     row: &'a [u8],
     cells: &Cells,
@@ -106,15 +153,11 @@ fn rest_of_row<'a>(
     key: usize,
     scratch: &'a mut Vec<u8>,
 ) -> &'a [u8] {
-    match width {
-        1 => &[],
-        2 => cells.text(1 - key, row, scratch),
-        _ if key == 0 => cells.trimmed(&row[cells.span(1..width)]),
-        _ => {
-            scratch.clear();
-            scratch.extend_from_slice(&row[cells.span(0..key)]);
-            scratch.extend_from_slice(&row[cells.span(0..key + 1).end..cells.span(0..width).end]);
-            cells.trimmed(scratch)
-        }
+    if key == 0 {
+        return cells.trimmed(&row[cells.span(1..width)]);
     }
+    scratch.clear();
+    scratch.extend_from_slice(&row[cells.span(0..key)]);
+    scratch.extend_from_slice(&row[cells.span(0..key + 1).end..cells.span(0..width).end]);
+    cells.trimmed(scratch)
 }

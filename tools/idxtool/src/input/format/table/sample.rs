@@ -1,4 +1,4 @@
-//! What the first rows of a table show: its delimiter, its width and where its header stands.
+//! What the first rows of a table show: its delimiter and its width.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -6,26 +6,25 @@ use std::collections::BTreeMap;
 use super::cells::{Cells, Dialect};
 use crate::failure::{Failure, Result};
 use crate::input::format::lines::Sample;
+use crate::input::format::shape::Shape;
 use crate::input::options::{delimiter_argument, same_name};
 
 /// The delimiters that are recognised without being named.
 const DELIMITERS: [u8; 4] = *b",;\t|";
 const SAMPLED_ROWS: usize = 200;
-/// How far down a header is looked for.
-const MAX_TITLE_ROWS: usize = 20;
 
-struct SampleRow {
-    line: u64,
-    cells: Vec<String>,
+pub struct SampleRow {
+    pub line: u64,
+    pub cells: Vec<String>,
 }
 
 impl SampleRow {
     /// The number of cells up to the last that says something.
-    fn used_width(&self) -> usize {
+    pub fn used_width(&self) -> usize {
         self.cells.iter().rposition(|cell| !cell.trim().is_empty()).map_or(0, |last| last + 1)
     }
 
-    fn holds(&self, name: &str) -> bool {
+    pub fn holds(&self, name: &str) -> bool {
         self.cells.iter().any(|cell| same_name(cell, name))
     }
 }
@@ -33,7 +32,7 @@ impl SampleRow {
 /// The first rows, as one dialect splits them.
 pub struct TableSample {
     pub delimiter: u8,
-    rows: Vec<SampleRow>,
+    pub rows: Vec<SampleRow>,
     /// Rows that the dialect cannot split.
     misquoted: usize,
 }
@@ -56,10 +55,17 @@ impl TableSample {
     }
 
     /// The rows as CSV, under the delimiter that explains them best, if any splits them.
-    pub fn best(sample: &Sample) -> Result<Option<Self>> {
+    pub fn best(sample: &Sample, escapes: bool) -> Result<Option<Self>> {
+        let dialect = |delimiter| Dialect {
+            delimiter,
+            quoting: true,
+            trim: true,
+            escapes,
+            max_columns: usize::MAX,
+        };
         let mut tables: Vec<Self> = DELIMITERS
             .into_iter()
-            .map(|delimiter| Self::new(sample, Dialect { delimiter, quoting: true, trim: true }))
+            .map(|delimiter| Self::new(sample, dialect(delimiter)))
             .filter(|table| table.splits_first_row() || table.splits_most_rows())
             .collect();
         tables.sort_by_key(|table| Reverse(table.fit()));
@@ -104,7 +110,7 @@ impl TableSample {
     }
 
     /// The commonest width of the rows that split, and how many have it.
-    fn usual_width(&self) -> (usize, usize) {
+    pub fn usual_width(&self) -> (usize, usize) {
         let mut counts = BTreeMap::new();
         for row in self.rows.iter().filter(|row| row.cells.len() > 1) {
             *counts.entry(row.cells.len()).or_insert(0) += 1;
@@ -124,36 +130,20 @@ impl TableSample {
             if first.used_width() == 1 && second.used_width() > 1 && second.line > first.line + 1)
     }
 
-    /// The line of the header if titles stand above it. `names` are columns it is known to have.
-    pub fn line_below_titles(&self, names: &[&str]) -> Result<Option<u64>> {
-        let top = &self.rows[..self.rows.len().min(MAX_TITLE_ROWS)];
-        if !names.is_empty() {
-            let named = || top.iter().filter(|row| names.iter().all(|name| row.holds(name)));
-            // A title may happen to be a column's name.
-            let wide = named().find(|row| row.used_width() > 1 && self.splits_most_rows());
-            return Ok(wide.or(named().next()).map(|row| row.line));
-        }
-        let width = self.usual_width().0.min(self.used_width(0));
-        let is_full = |row: &SampleRow| {
-            row.used_width() >= width && row.cells.iter().take(width).skip(1).all(|c| !c.is_empty())
+    /// Whether most rows start with an empty cell.
+    pub fn lacks_first_column(&self) -> bool {
+        let empty = self.rows.iter().filter(|row| row.cells[0].is_empty()).count();
+        empty > 1 && 2 * empty > self.len()
+    }
+
+    /// Whether most rows are a URL that the delimiter has cut before a parameter.
+    pub fn cuts_urls(&self) -> bool {
+        let is_cut = |row: &&SampleRow| match &row.cells[..] {
+            [url, rest, ..] => {
+                Shape::of(url) == Shape::Url && Shape::of(rest) != Shape::Url && rest.contains('=')
+            }
+            _ => false,
         };
-        let Some(full @ 1..) = top.iter().position(is_full) else { return Ok(None) };
-        let (above, header) = (&top[..full], &top[full]);
-        let set_apart = header.line > above[full - 1].line + 1;
-        if !set_apart && above.iter().any(|row| row.used_width() > 1) {
-            return Ok(None);
-        }
-        if !set_apart && width == 2 && above[0].cells.len() == 2 {
-            return Err(Failure::new(
-                "this row may be a title, or a header with an unnamed column",
-            )
-            .at_line(above[0].line)
-            .help(format_args!(
-                "pass --skip {} if it is a title, or --skip {} if it is the header",
-                header.line - 1,
-                above[0].line - 1
-            )));
-        }
-        Ok(Some(header.line))
+        2 * self.rows.iter().filter(is_cut).count() > self.len()
     }
 }
