@@ -2,6 +2,9 @@
 
 use alloc::{boxed::Box, string::String, vec::Vec};
 use core::fmt;
+use core::net::{Ipv4Addr, Ipv6Addr};
+
+use crate::format::kinds::KeyType;
 
 /// The result of anything that can fail in this crate.
 pub type Result<T, E = Error> = core::result::Result<T, E>;
@@ -103,6 +106,8 @@ pub enum ErrorKind {
     DuplicateKey {
         /// The key's [canonical bytes](crate::Any).
         key: Vec<u8>,
+        /// The type of the keys.
+        key_type: KeyType,
         /// The number, from 0, of the insert that first gave it; in a merge, of the input.
         first: u64,
         /// Likewise for its second coming.
@@ -115,6 +120,8 @@ pub enum ErrorKind {
         previous: Vec<u8>,
         /// Those of the key that is out of order.
         key: Vec<u8>,
+        /// The type of the keys.
+        key_type: KeyType,
     },
     /// Keys declared uniform are not, or their count is far from the one declared.
     #[non_exhaustive]
@@ -186,6 +193,26 @@ impl From<std::io::Error> for Error {
     }
 }
 
+/// For programs that report every failure as an I/O error. The original is its inner error.
+#[cfg(feature = "std")]
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        use std::io::ErrorKind as Io;
+
+        use ErrorKind::*;
+        let kind = match error.kind() {
+            ErrorKind::Io { source, .. } => source.kind(),
+            NotAnIndex { .. } | Damaged { .. } => Io::InvalidData,
+            Truncated { .. } => Io::UnexpectedEof,
+            NewerVersion { .. } | Unsupported { .. } | Approximate => Io::Unsupported,
+            OverBudget { .. } | OutOfMemory { .. } => Io::OutOfMemory,
+            Source(_) | Cancelled | BuildEnded => Io::Other,
+            _ => Io::InvalidInput,
+        };
+        Self::new(kind, error)
+    }
+}
+
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
@@ -216,11 +243,13 @@ impl fmt::Display for Error {
                 write!(f, "expected a key of {expected} bytes, got {got}")
             }
             TooLarge { what, limit, got } => write!(f, "{what} is {got}; the limit is {limit}"),
-            DuplicateKey { key, first, second } => {
-                write!(f, "duplicate key {}: number {second} repeats number {first}", Quoted(key))
+            DuplicateKey { key, key_type, first, second } => {
+                let key = KeyText(key, *key_type);
+                write!(f, "duplicate key {key}: number {second} repeats number {first}")
             }
-            Unsorted { previous, key } => {
-                write!(f, "keys are not sorted: {} comes after {}", Quoted(key), Quoted(previous))
+            Unsorted { previous, key, key_type } => {
+                let [key, previous] = [key, previous].map(|key| KeyText(key, *key_type));
+                write!(f, "keys are not sorted: {key} comes after {previous}")
             }
             NotUniform => {
                 f.write_str("the keys are not uniformly spread, or not as many as declared")
@@ -242,13 +271,31 @@ impl fmt::Display for Error {
 // The message already includes that of any error inside, so `source` would print it twice.
 impl core::error::Error for Error {}
 
-/// A key as it may stand in a message: escaped, and cut if long.
-struct Quoted<'a>(&'a [u8]);
+/// A key as it may stand in a message: a number or an address as such, and anything else escaped,
+/// and cut if long.
+struct KeyText<'a>(&'a [u8], KeyType);
 
-impl fmt::Display for Quoted<'_> {
+impl fmt::Display for KeyText<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shown = &self.0[..self.0.len().min(80)];
-        let more = if shown.len() < self.0.len() { "..." } else { "" };
-        write!(f, "\"{}\"{more}", shown.escape_ascii())
+        let Self(key, key_type) = *self;
+        let number = crate::layout::number(key);
+        match key_type {
+            unsigned if unsigned.is_integer() => write!(f, "{number}"),
+            KeyType::I32 => write!(f, "{}", number as i32 ^ i32::MIN),
+            KeyType::I64 => write!(f, "{}", number as i64 ^ i64::MIN),
+            KeyType::Ipv4 => write!(f, "{}", Ipv4Addr::from(number as u32)),
+            KeyType::Ip => write!(f, "{}", Ipv6Addr::from(number).to_canonical()),
+            KeyType::Digest(_) | KeyType::Uuid => {
+                key.iter().try_for_each(|byte| write!(f, "{byte:02x}"))
+            }
+            _ => {
+                let shown = &key[..key.len().min(80)];
+                let more = if shown.len() < key.len() { "..." } else { "" };
+                match key_type {
+                    KeyType::Text => write!(f, "{:?}{more}", String::from_utf8_lossy(shown)),
+                    _ => write!(f, "\"{}\"{more}", shown.escape_ascii()),
+                }
+            }
+        }
     }
 }

@@ -11,6 +11,11 @@ use crate::layout::{Canonical, StoredKey};
 #[derive(Clone, Copy, Debug)]
 pub enum Bytes {}
 
+/// UTF-8 text, as keys or values: `&str` going in, and `Cow<str>` coming out. An index of text also
+/// opens as [`Bytes`].
+#[derive(Clone, Copy, Debug)]
+pub enum Text {}
+
 /// Whichever type the file has, for programs that learn it from [`Index::info`](crate::Index::info).
 ///
 /// A value is an [`AnyValue`](crate::AnyValue). A key is its canonical bytes, whose order is that
@@ -18,8 +23,9 @@ pub enum Bytes {}
 ///
 /// | Key type | Canonical bytes |
 /// |---|---|
-/// | bytes, digest, UUID | the bytes themselves |
-/// | integer | big-endian, at the type's full width |
+/// | bytes, text, digest, UUID | the bytes themselves |
+/// | unsigned integer | big-endian, at the type's full width |
+/// | signed integer | likewise, with the sign bit flipped |
 /// | IP address | 16 in network order, with IPv4 as `::ffff:a.b.c.d` |
 /// | IPv4 address | 4 in network order |
 #[derive(Clone, Copy, Debug)]
@@ -29,8 +35,8 @@ pub enum Any {}
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Uuid(pub [u8; 16]);
 
-/// A type of key: [`Bytes`], `u8` to `u128`, a digest `[u8; N]` of up to 32 bytes, [`Uuid`],
-/// [`IpAddr`], [`Ipv4Addr`] or [`Any`]. The trait is sealed.
+/// A type of key: [`Bytes`], [`Text`], `u8` to `u128`, `i32`, `i64`, a digest `[u8; N]` of up to 32
+/// bytes, [`Uuid`], [`IpAddr`], [`Ipv4Addr`] or [`Any`]. The trait is sealed.
 pub trait Key: sealed::Sealed + 'static {
     /// A key as it is passed in.
     type In<'a>: Copy;
@@ -44,7 +50,7 @@ pub trait Key: sealed::Sealed + 'static {
     #[doc(hidden)]
     fn canonical(key: Self::In<'_>) -> impl Canonical;
 
-    /// `key` must have the type's width.
+    /// `key` must be of this type: of its width, or UTF-8.
     #[doc(hidden)]
     fn from_stored(key: StoredKey<'_>) -> Self::Out<'_>;
 }
@@ -80,6 +86,24 @@ macro_rules! byte_string_keys {
 
 byte_string_keys!(Bytes = Some(KeyType::Bytes), Any = None);
 
+impl sealed::Sealed for Text {}
+
+impl Key for Text {
+    type In<'a> = &'a str;
+    type Out<'a> = Cow<'a, str>;
+    const TYPE: Option<KeyType> = Some(KeyType::Text);
+
+    #[inline(always)]
+    fn canonical(key: Self::In<'_>) -> impl Canonical {
+        key.as_bytes()
+    }
+
+    #[inline]
+    fn from_stored(key: StoredKey<'_>) -> Cow<'_, str> {
+        crate::codec::text(Bytes::from_stored(key)).expect("the key was checked to be UTF-8")
+    }
+}
+
 macro_rules! fixed_width_keys {
     ($([$($generics:tt)*] $key:ty = $key_type:expr, $to_bytes:expr, $from_bytes:expr;)*) => {$(
         impl<$($generics)*> sealed::Sealed for $key {}
@@ -108,6 +132,8 @@ fixed_width_keys! {
     [] u32 = KeyType::U32, u32::to_be_bytes, u32::from_be_bytes;
     [] u64 = KeyType::U64, u64::to_be_bytes, u64::from_be_bytes;
     [] u128 = KeyType::U128, u128::to_be_bytes, u128::from_be_bytes;
+    [] i32 = KeyType::I32, |key: i32| (key ^ i32::MIN).to_be_bytes(), |bytes| i32::from_be_bytes(bytes) ^ i32::MIN;
+    [] i64 = KeyType::I64, |key: i64| (key ^ i64::MIN).to_be_bytes(), |bytes| i64::from_be_bytes(bytes) ^ i64::MIN;
     [const N: usize] [u8; N] = digest(N), core::convert::identity, core::convert::identity;
     [] Uuid = KeyType::Uuid, |uuid: Uuid| uuid.0, Uuid;
     [] Ipv4Addr = KeyType::Ipv4, |ip: Ipv4Addr| ip.octets(), <Ipv4Addr as From<[u8; 4]>>::from;

@@ -86,6 +86,7 @@ extern crate alloc;
 mod arch;
 #[cfg(feature = "std")]
 mod builder;
+mod codec;
 mod error;
 mod format;
 mod hash;
@@ -110,8 +111,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use format::kinds::{KeyType, Layout, Scheme, ValueType};
 pub use format::section::Section;
 pub use format::{MAX_KEY_BYTES, MAX_VALUE_BYTES};
-pub use index::{BlockSizes, Index, Info, Iter, Preload, Values};
-pub use key::{Any, Bytes, Key, Uuid};
+pub use index::{BlockSizes, Index, Info, Iter, Keys, Preload, Scan, Values};
+pub use key::{Any, Bytes, Key, Text, Uuid};
 #[cfg(feature = "std")]
 pub use pipeline::options::{Duplicates, Options, Phase, Progress};
 #[cfg(feature = "http")]

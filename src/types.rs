@@ -9,10 +9,16 @@ use crate::value::Value;
 
 /// Refuses types that cannot stand for those of an index whose numbers take `value_bits` bits.
 pub fn check<K: Key, V: Value>(keys: KeyType, values: ValueType, value_bits: u8) -> Result<()> {
-    K::TYPE.map_or(Ok(()), |expected| same_keys(expected, keys))?;
-    V::TYPE.map_or(Ok(()), |expected| same_values(expected, values))?;
+    // Text is bytes too.
+    if (K::TYPE, keys) != (Some(KeyType::Bytes), KeyType::Text) {
+        K::TYPE.map_or(Ok(()), |expected| same_keys(expected, keys))?;
+    }
+    if (V::TYPE, values) != (Some(ValueType::Bytes), ValueType::Text) {
+        V::TYPE.map_or(Ok(()), |expected| same_values(expected, values))?;
+    }
     if value_bits > V::BITS {
-        return Err(wrong(format!("u{} values", V::BITS), format!("{value_bits}-bit values")));
+        let sign = if values == ValueType::Int { 'i' } else { 'u' };
+        return Err(wrong(format!("{sign}{} values", V::BITS), format!("{value_bits}-bit values")));
     }
     Ok(())
 }
@@ -25,11 +31,12 @@ pub fn same_keys(expected: KeyType, got: KeyType) -> Result<()> {
     if expected == got { Ok(()) } else { Err(wrong(describe(expected), describe(got))) }
 }
 
-/// Numbers are of one type here, whatever they count.
+/// Unsigned integers are of one type here, whatever they count.
 #[inline]
 pub fn same_values(expected: ValueType, got: ValueType) -> Result<()> {
     let describe = |value_type| match value_type {
         ValueType::None => "no values".into(),
+        ValueType::Vector(length) => format!("vectors of {length} numbers"),
         other => format!("{other} values"),
     };
     let same = expected == got || expected.is_integer() && got.is_integer();
@@ -45,6 +52,11 @@ pub fn check_width<K: Key>(key_type: KeyType, key: &[u8]) -> Result<()> {
         }
         _ => Ok(()),
     }
+}
+
+pub fn check_text(bytes: &[u8]) -> Result<()> {
+    let got = |at: usize| format!("bytes that are not UTF-8 from byte {at} on");
+    str::from_utf8(bytes).map(drop).map_err(|error| wrong("text".into(), got(error.valid_up_to())))
 }
 
 #[cold]

@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use super::plan;
+use crate::codec::StoredValue;
 use crate::error::Result;
 use crate::format::bits::width_of;
 use crate::format::field::MAX_INLINE_BYTES;
-use crate::format::header::Header;
 use crate::format::kinds::HashKind;
 use crate::format::metadata;
+use crate::format::schema::Schema;
 use crate::format::section::SectionKind;
 use crate::hash::{KeyHasher, scramble};
 use crate::index::Info;
@@ -20,14 +21,15 @@ use crate::pipeline::options::{Duplicates, Options, Phase};
 use crate::pipeline::output::Output;
 use crate::pipeline::sorter::Sorter;
 use crate::pipeline::workspace::Workspace;
-use crate::value::AnyValue;
 
 pub struct Job {
+    pub schema: Schema,
     pub options: Options,
     pub deduplicator: Deduplicator,
     /// The records so far.
     pub pushed: u64,
     workspace: Workspace,
+    output: Output,
     hasher: KeyHasher,
     route: Route,
     /// All the numbers so far, joined by OR.
@@ -44,24 +46,26 @@ impl Job {
     /// `presorted` has the count of keys that will come in the file's order, if they will.
     pub fn new(
         path: &Path,
-        mut header: Header,
+        schema: Schema,
         options: Options,
         presorted: Option<Count>,
     ) -> Result<Self> {
         let workspace = Workspace::new(&options, path)?;
         let mut output = Output::create(path, &workspace, presorted.is_none())?;
         let route = match presorted {
-            Some(count) => Route::Direct(plan::sink(&mut header, count, &mut output, &workspace)?),
+            Some(count) => Route::Direct(plan::sink(&schema, count, &mut output, &workspace)?),
             None => Route::Sorting(
-                Box::new(Sorter::new(&workspace, header.hash != HashKind::Identity)),
+                Box::new(Sorter::new(&workspace, schema.hash != HashKind::Identity)),
                 CardinalityEstimator::new(
-                    options.duplicates != Duplicates::Error || header.repeated,
+                    options.duplicates != Duplicates::Error || schema.repeated,
                 ),
             ),
         };
         Ok(Self {
-            hasher: KeyHasher::of(&header),
-            deduplicator: Deduplicator::new(header, output, options.duplicates, &workspace),
+            hasher: KeyHasher::of(&schema),
+            schema,
+            output,
+            deduplicator: Deduplicator::new(schema, options.duplicates, &workspace),
             options,
             pushed: 0,
             workspace,
@@ -72,17 +76,17 @@ impl Job {
 
     /// Adds a record. Of those with one key, that with the lower `number` came first.
     #[inline(always)]
-    pub fn push(&mut self, key: &[u8], value: &AnyValue<'_>, number: u64) -> Result<()> {
+    pub fn push(&mut self, key: &[u8], value: &StoredValue<'_>, number: u64) -> Result<()> {
         let (word, reference);
         let (value, large): (&[u8], _) = match value {
-            AnyValue::None => (&[], false),
-            AnyValue::Uint(uint) => {
+            StoredValue::None => (&[], false),
+            StoredValue::Number(uint) => {
                 self.number_bits |= uint;
                 word = uint.to_le_bytes();
                 (&word[..width_of(*uint).div_ceil(8) as usize], false)
             }
-            AnyValue::Bytes(bytes) if bytes.len() <= MAX_INLINE_BYTES => (bytes, false),
-            AnyValue::Bytes(bytes) => {
+            StoredValue::Bytes(bytes) if bytes.len() <= MAX_INLINE_BYTES => (bytes, false),
+            StoredValue::Bytes(bytes) => {
                 reference = self.deduplicator.stash(bytes)?;
                 (&reference, true)
             }
@@ -92,31 +96,33 @@ impl Job {
         match &mut self.route {
             Route::Sorting(sorter, estimator) => {
                 // The estimator samples by hash, so keys that are their own order need one.
-                let unhashed = self.deduplicator.header.hash == HashKind::Identity;
+                let unhashed = self.schema.hash == HashKind::Identity;
                 let hash = if unhashed { scramble(order) } else { order };
                 estimator.observe(hash, residue.len(), value.len());
                 sorter.push(entry)?;
             }
-            Route::Direct(sink) => self.deduplicator.push(&mut **sink, entry, false)?,
+            Route::Direct(sink) => {
+                self.deduplicator.push(&mut **sink, &mut self.output, entry, false)?
+            }
         }
         self.pushed += 1;
         self.options.progress.tick(Phase::Reading, self.pushed, None)
     }
 
     pub fn finish(self) -> Result<Info> {
-        let Self { options, mut deduplicator, workspace, pushed, .. } = self;
-        let Deduplicator { header, output, .. } = &mut deduplicator;
-        header.value_bits = header.value_bits.max(width_of(self.number_bits) as u8);
+        let Self { options, mut deduplicator, mut output, workspace, pushed, .. } = self;
+        let value_bits = self.schema.value_bits.max(width_of(self.number_bits) as u8);
         let sink = match self.route {
             Route::Direct(sink) => sink,
             Route::Sorting(sorter, estimator) => {
-                let count = estimator.count(pushed, header.repeated);
-                let mut sink = plan::sink(header, count, output, &workspace)?;
+                let schema = Schema { value_bits, ..self.schema };
+                let count = estimator.count(pushed, schema.repeated);
+                let mut sink = plan::sink(&schema, count, &mut output, &workspace)?;
                 let mut done = 0;
                 sorter.drain(
                     #[inline(always)]
                     |entry, alone| {
-                        deduplicator.push(&mut *sink, entry, alone)?;
+                        deduplicator.push(&mut *sink, &mut output, entry, alone)?;
                         done += 1;
                         options.progress.tick(Phase::Writing, done, Some(pushed))
                     },
@@ -124,12 +130,13 @@ impl Job {
                 sink
             }
         };
-        let (mut header, mut output) = deduplicator.finish(sink)?;
+        let mut written = deduplicator.finish(sink, &mut output)?;
+        // A sink that took the keys as they came was made before the widest number was known.
+        written.schema.value_bits = value_bits;
         if !options.metadata.is_empty() {
             output.begin(SectionKind::Metadata)?;
             output.write(&metadata::encode(&options.metadata))?;
         }
-        output.commit(&mut header)?;
-        Ok(Info::of(&header))
+        Ok(Info::of(&output.commit(written, deduplicator.keys, deduplicator.values)?))
     }
 }

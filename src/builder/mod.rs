@@ -14,8 +14,9 @@ use std::path::Path;
 use job::Job;
 pub use merge::Merge;
 
+use crate::codec::StoredValue;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::bits::mask;
+use crate::format::bits::{mask, width_of};
 use crate::format::kinds::{KeyType, Layout, ValueType};
 use crate::format::{MAX_KEY_BYTES, MAX_VALUE_BYTES, MAX_VALUES};
 use crate::index::Info;
@@ -23,7 +24,7 @@ use crate::key::Key;
 use crate::pipeline::cardinality::Count;
 use crate::pipeline::options::{Duplicates, Options};
 use crate::types;
-use crate::value::{AnyValue, Value};
+use crate::value::Value;
 
 /// Builds an index file from keys of type `K` and values of type `V`, in any order and of any
 /// number, within a memory budget.
@@ -73,18 +74,18 @@ impl<K: Key, V: Value> Builder<K, V> {
         value_type: ValueType,
         options: Options,
     ) -> Result<Self> {
-        let mut header = plan::header(key_type, value_type, &options, false)?;
-        types::check::<K, V>(key_type, value_type, header.value_bits)?;
-        let value_bits = options.value_bits.unwrap_or(V::BITS);
+        let mut schema = plan::schema(key_type, value_type, &options, false)?;
+        types::check::<K, V>(key_type, value_type, schema.value_bits)?;
+        let value_bits = options.value_bits.unwrap_or(V::BITS).min(value_type.max_bits());
         let presorted = match options.uniform {
             Some(count) => {
-                header.value_bits = if value_type.is_integer() { value_bits } else { 0 };
+                schema.value_bits = value_bits;
                 Some(Count { least: count - count / 20, most: count, bytes_per_key: 0 })
             }
-            None => (options.sorted && header.layout == Layout::Ordered).then(Count::default),
+            None => (options.sorted && schema.layout == Layout::Ordered).then(Count::default),
         };
         Ok(Self {
-            job: Some(Job::new(path.as_ref(), header, options, presorted)?),
+            job: Some(Job::new(path.as_ref(), schema, options, presorted)?),
             largest_number: mask(value_bits.into()),
             previous: None,
             types: PhantomData,
@@ -106,9 +107,9 @@ impl<K: Key, V: Value> Builder<K, V> {
     /// is [`ErrorKind::BuildEnded`].
     #[inline]
     pub fn insert(&mut self, key: K::In<'_>, value: V::In<'_>) -> Result<()> {
-        let (key, value) = (K::canonical(key), V::into_any(value));
         let job = self.job.as_mut().ok_or_else(ended)?;
-        check_record::<K, V>(job, key.as_ref(), &value, self.largest_number)?;
+        let (key, value) = (K::canonical(key), V::encode(value, job.schema.value_type)?);
+        check_record::<K>(job, key.as_ref(), &value, self.largest_number)?;
         if job.options.sorted || job.options.uniform.is_some() {
             check_order(job, &mut self.previous, key.as_ref())?;
         }
@@ -117,6 +118,18 @@ impl<K: Key, V: Value> Builder<K, V> {
             self.job = None;
         }
         pushed
+    }
+
+    /// [Inserts](Self::insert) each of `records`.
+    ///
+    /// # Errors
+    ///
+    /// It stops at the first record that is refused. Those before it stay.
+    pub fn extend<'k, 'v>(
+        &mut self,
+        records: impl IntoIterator<Item = (K::In<'k>, V::In<'v>)>,
+    ) -> Result<()> {
+        records.into_iter().try_for_each(|(key, value)| self.insert(key, value))
     }
 
     /// Writes the file, and puts it at its path atomically and durably.
@@ -132,32 +145,33 @@ impl<K: Key, V: Value> Builder<K, V> {
 }
 
 #[inline(always)]
-fn check_record<K: Key, V: Value>(
+fn check_record<K: Key>(
     job: &Job,
     key: &[u8],
-    value: &AnyValue<'_>,
+    value: &StoredValue<'_>,
     largest_number: u64,
 ) -> Result<()> {
     let within = |what, limit, got| match got <= limit {
         true => Ok(()),
         false => Err(Error::from(ErrorKind::TooLarge { what, limit, got })),
     };
-    let header = &job.deduplicator.header;
-    types::check_width::<K>(header.key_type, key)?;
+    types::check_width::<K>(job.schema.key_type, key)?;
+    if job.schema.key_type == KeyType::Text && K::TYPE != Some(KeyType::Text) {
+        types::check_text(key)?;
+    }
     within("the key's length", MAX_KEY_BYTES as u64, key.len() as u64)?;
     within("the number of records", MAX_VALUES, job.pushed + 1)?;
-    let value_type = match value {
-        AnyValue::None => ValueType::None,
-        AnyValue::Uint(number) => {
-            within("the value", largest_number, *number)?;
-            ValueType::Uint
+    match value {
+        StoredValue::Number(number) if job.schema.value_type == ValueType::Int => {
+            let bits = |number| width_of(number).into();
+            within("the value's width in bits", bits(largest_number), bits(*number))
         }
-        AnyValue::Bytes(bytes) => {
-            within("the value's length", MAX_VALUE_BYTES as u64, bytes.len() as u64)?;
-            ValueType::Bytes
+        StoredValue::Number(number) => within("the value", largest_number, *number),
+        StoredValue::Bytes(bytes) => {
+            within("the value's length", MAX_VALUE_BYTES as u64, bytes.len() as u64)
         }
-    };
-    if V::TYPE.is_none() { types::same_values(header.value_type, value_type) } else { Ok(()) }
+        StoredValue::None => Ok(()),
+    }
 }
 
 fn check_order(job: &Job, previous: &mut Option<Vec<u8>>, key: &[u8]) -> Result<()> {
@@ -165,13 +179,15 @@ fn check_order(job: &Job, previous: &mut Option<Vec<u8>>, key: &[u8]) -> Result<
         *previous = Some(key.to_vec());
         return Ok(());
     };
+    let key_type = job.schema.key_type;
     match key.cmp(previous) {
         Ordering::Less => {
-            Err(ErrorKind::Unsorted { previous: previous.clone(), key: key.into() }.into())
+            Err(ErrorKind::Unsorted { previous: previous.clone(), key: key.into(), key_type }
+                .into())
         }
         Ordering::Equal if job.options.duplicates == Duplicates::Error => {
             let (first, second) = (job.pushed - 1, job.pushed);
-            Err(ErrorKind::DuplicateKey { key: key.into(), first, second }.into())
+            Err(ErrorKind::DuplicateKey { key: key.into(), key_type, first, second }.into())
         }
         _ => {
             key.clone_into(previous);

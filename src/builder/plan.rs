@@ -2,8 +2,8 @@
 
 use crate::error::{ErrorKind, Result};
 use crate::format::MAX_VALUES;
-use crate::format::header::{Header, VERSION};
 use crate::format::kinds::{HashKind, KeyType, Layout, Scheme, ValueType};
+use crate::format::schema::Schema;
 use crate::pipeline::Sink;
 use crate::pipeline::cardinality::Count;
 use crate::pipeline::options::{Duplicates, Options};
@@ -11,15 +11,16 @@ use crate::pipeline::output::Output;
 use crate::pipeline::workspace::Workspace;
 use crate::{ordered, records, table};
 
-/// The header of the file that these types and options call for, as yet empty. `lists` says that
+/// The kind of file that these types and options call for. `lists` says that
 /// keys have several values whatever the policy, as those of a merge's input may.
-pub fn header(keys: KeyType, values: ValueType, options: &Options, lists: bool) -> Result<Header> {
+pub fn schema(keys: KeyType, values: ValueType, options: &Options, lists: bool) -> Result<Schema> {
     let repeated = is_repeated(values, options, lists);
     let (ordered, scheme) = (options.ordered == Some(true), options.scheme.unwrap_or_default());
     let (width, approximate) = (keys.width(), options.fingerprint_bits.is_some());
+    let fits_cell = values == ValueType::None || values.is_numeric();
     let layout = if ordered {
         Layout::Ordered
-    } else if (width.is_some() || approximate) && values != ValueType::Bytes && !repeated {
+    } else if (width.is_some() || approximate) && fits_cell && !repeated {
         Layout::Table
     } else {
         Layout::Records
@@ -38,7 +39,11 @@ pub fn header(keys: KeyType, values: ValueType, options: &Options, lists: bool) 
         (keys.is_valid(), "a digest has from 1 to 32 bytes"),
         (options.fingerprint_bits <= Some(64), "a fingerprint has at most 64 bits"),
         (options.value_bits <= Some(64), "a number has at most 64 bits"),
-        (options.value_bits.is_none() || values.is_integer(), "only numbers have a width in bits"),
+        (
+            options.value_bits.is_none() || values.is_integer() || values == ValueType::Int,
+            "only integers have a width in bits",
+        ),
+        (values.is_valid(), "a vector has at least one number"),
         (options.uniform <= Some(MAX_VALUES), "the count of uniform keys must be below 2^48"),
         (!ordered || at_most(16), "ordered keys must have a fixed width of at most 128 bits"),
         (
@@ -58,8 +63,7 @@ pub fn header(keys: KeyType, values: ValueType, options: &Options, lists: bool) 
         return Err(ErrorKind::InvalidOptions { problem }.into());
     }
     let has_seed = layout != Layout::Ordered && scheme != Scheme::Deterministic;
-    Ok(Header {
-        version: VERSION,
+    Ok(Schema {
         layout,
         scheme,
         hash,
@@ -68,13 +72,7 @@ pub fn header(keys: KeyType, values: ValueType, options: &Options, lists: bool) 
         value_bits: options.value_bits.unwrap_or(0),
         fingerprint_bits: options.fingerprint_bits,
         repeated,
-        dense: false,
         seed: options.seed.filter(|_| has_seed).unwrap_or(0),
-        keys: 0,
-        values: 0,
-        parameters: [0; 4],
-        file_id: 0,
-        sections: Vec::new(),
     })
 }
 
@@ -84,19 +82,17 @@ pub fn is_repeated(values: ValueType, options: &Options, lists: bool) -> bool {
 }
 
 /// The layout's writer. An ordered one may be made before any key is known, so it relies on neither
-/// `count` nor the header's value width.
+/// `count` nor the schema's value width.
 pub fn sink(
-    header: &mut Header,
+    schema: &Schema,
     count: Count,
     output: &mut Output,
     workspace: &Workspace,
 ) -> Result<Box<dyn Sink>> {
-    Ok(match (header.layout, header.scheme) {
-        (Layout::Records, _) => Box::new(records::Writer::new(header, count, output, workspace)?),
-        (Layout::Table, Scheme::Displace) => {
-            Box::new(table::Writer::new(header, count, output, workspace)?)
-        }
-        (Layout::Table, _) => Box::new(table::proven::Writer::new(header, count, workspace)?),
-        (Layout::Ordered, _) => Box::new(ordered::Writer::new(header, output, workspace)?),
+    Ok(match (schema.layout, schema.scheme) {
+        (Layout::Records, _) => Box::new(records::Writer::new(schema, count, output, workspace)?),
+        (Layout::Table, Scheme::Displace) => table::writer(schema, count, output, workspace)?,
+        (Layout::Table, _) => Box::new(table::proven::Writer::new(schema, count, workspace)?),
+        (Layout::Ordered, _) => Box::new(ordered::Writer::new(schema, output, workspace)?),
     })
 }

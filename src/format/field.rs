@@ -1,11 +1,10 @@
 //! A key's value as stored: a number, bytes in line, or a reference to the large section.
 
 use alloc::borrow::Cow;
-#[cfg(feature = "std")]
-use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::section::Extent;
+use super::varint;
 
 /// The longest field that the writer keeps in line.
 #[cfg(feature = "std")]
@@ -35,6 +34,15 @@ impl<'a> Field<'a> {
             Self::Large(decode_reference(&bytes[range]))
         } else {
             Self::Bytes(narrow(bytes, range))
+        }
+    }
+
+    #[inline]
+    pub fn into_owned(self) -> Field<'static> {
+        match self {
+            Self::Uint(number) => Field::Uint(number),
+            Self::Bytes(bytes) => Field::Bytes(Cow::Owned(bytes.into_owned())),
+            Self::Large(reference) => Field::Large(reference),
         }
     }
 }
@@ -78,26 +86,11 @@ pub fn decode_uint(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
-/// Starts a list item of `length` bytes: its length in LEB128.
-#[cfg(feature = "std")]
-pub fn push_item_length(list: &mut Vec<u8>, mut length: u64) {
-    while length >= 0x80 {
-        list.push(length as u8 | 0x80);
-        length >>= 7;
-    }
-    list.push(length as u8);
-}
-
-/// The contents of the list item that starts at `start`, or `None` if it is malformed.
+/// The contents of the list item that starts at `start`, or `None` if it is malformed. An item is
+/// its length and then its bytes.
 pub fn item_at(list: &[u8], start: usize) -> Option<Range<usize>> {
-    let mut length = 0;
-    for (index, &byte) in list.get(start..)?.iter().take(5).enumerate() {
-        length |= u64::from(byte & 0x7f) << (7 * index);
-        if byte < 0x80 {
-            let start = start + index + 1;
-            let end = start.checked_add(usize::try_from(length).ok()?)?;
-            return (end <= list.len()).then_some(start..end);
-        }
-    }
-    None
+    let (length, prefix_bytes) = varint::decode(list.get(start..)?)?;
+    let start = start + prefix_bytes;
+    let end = start.checked_add(usize::try_from(length).ok()?)?;
+    (end <= list.len()).then_some(start..end)
 }

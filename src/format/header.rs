@@ -5,7 +5,8 @@ use alloc::vec::Vec;
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
-use super::kinds::{Coded, HashKind, KeyType, Layout, Scheme, ValueType};
+use super::kinds::{Coded, KeyType, Layout, ValueType};
+use super::schema::Schema;
 use super::section::{ALIGNMENT, Extent, RawSection, Section, SectionKind};
 use super::{MAX_VALUES, PAGE_BYTES, checksum_bytes};
 use crate::error::{Error, ErrorKind, Result};
@@ -62,16 +63,8 @@ struct RawHeader {
 #[derive(Clone, Debug)]
 pub struct Header {
     pub version: u16,
-    pub layout: Layout,
-    pub scheme: Scheme,
-    pub hash: HashKind,
-    pub key_type: KeyType,
-    pub value_type: ValueType,
-    pub value_bits: u8,
-    pub fingerprint_bits: Option<u8>,
-    pub repeated: bool,
+    pub schema: Schema,
     pub dense: bool,
-    pub seed: u64,
     pub keys: u64,
     pub values: u64,
     /// Each layout and scheme gives these its own meaning.
@@ -129,8 +122,7 @@ impl Header {
         if unknown != 0 {
             return Err(ErrorKind::NewerVersion { field: "flag", got: unknown.into() }.into());
         }
-        let header = Self {
-            version: raw.preamble.version.get(),
+        let schema = Schema {
             layout: decode_kind(raw.layout)?,
             scheme: decode_kind(raw.scheme)?,
             hash: decode_kind(raw.hash)?,
@@ -142,15 +134,25 @@ impl Header {
             value_bits: raw.value_bits,
             fingerprint_bits: (flags & APPROXIMATE != 0).then_some(raw.fingerprint_bits),
             repeated: flags & REPEATED != 0,
-            dense: flags & DENSE != 0,
             seed: raw.seed.get(),
+        };
+        let header = Self {
+            version: raw.preamble.version.get(),
+            schema: match schema.value_type {
+                ValueType::Vector(_) => {
+                    let length = u16::from_le_bytes([raw.value_bits, raw.fingerprint_bits]);
+                    Schema { value_type: ValueType::Vector(length), value_bits: 0, ..schema }
+                }
+                _ => schema,
+            },
+            dense: flags & DENSE != 0,
             keys: raw.keys.get(),
             values: raw.values.get(),
             parameters: raw.parameters.map(U64::get),
             file_id: raw.file_id.get(),
             sections: rows.iter().map(Section::decode).collect::<Result<_>>()?,
         };
-        let width = header.key_type.width().unwrap_or(0);
+        let width = schema.key_type.width().unwrap_or(0);
         require(width == raw.key_bytes.into(), "the key width is not the key type's")?;
         header.check_fields()?;
         header.check_sections(file_bytes)?;
@@ -158,19 +160,11 @@ impl Header {
     }
 
     fn check_fields(&self) -> Result<()> {
-        require(self.key_type.is_valid(), "the key width is out of range")?;
-        let max_bits = if self.value_type.is_integer() { 64 } else { 0 };
-        require(self.value_bits <= max_bits, "the value width is out of range")?;
-        require(self.fingerprint_bits <= Some(64), "the fingerprint width is out of range")?;
-        require(self.keys <= self.values && self.values <= MAX_VALUES, "a count is out of range")?;
-        require(self.repeated || self.keys == self.values, "there are more values than keys")?;
-        require(!self.repeated || self.value_type != ValueType::None, "a set has value lists")?;
-        let of_a_table =
-            self.dense || self.fingerprint_bits.is_some() || self.scheme != Scheme::Displace;
-        let suits = match self.layout {
-            Layout::Table => !self.repeated && self.value_type != ValueType::Bytes,
-            Layout::Records | Layout::Ordered => !of_a_table,
-        };
+        let Self { schema, keys, values, .. } = *self;
+        schema.check()?;
+        require(keys <= values && values <= MAX_VALUES, "a count is out of range")?;
+        require(schema.repeated || keys == values, "there are more values than keys")?;
+        let suits = !self.dense || schema.layout == Layout::Table;
         require(suits, "a flag or type does not suit the layout")
     }
 
@@ -196,9 +190,15 @@ impl Header {
     #[cfg(feature = "std")]
     pub fn encode(&self) -> Vec<u8> {
         let flag = |set: bool, flag: u16| if set { flag } else { 0 };
-        let flags = flag(self.repeated, REPEATED)
-            | flag(self.fingerprint_bits.is_some(), APPROXIMATE)
+        let schema = &self.schema;
+        let flags = flag(schema.repeated, REPEATED)
+            | flag(schema.fingerprint_bits.is_some(), APPROXIMATE)
             | flag(self.dense, DENSE);
+        // Vectors have neither a width in bits nor fingerprints, so their length takes both bytes.
+        let (value_type, [value_bits, fingerprint_bits]) = match schema.value_type {
+            ValueType::Vector(length) => (ValueType::Vector(0), length.to_le_bytes()),
+            other => (other, [schema.value_bits, schema.fingerprint_bits.unwrap_or(0)]),
+        };
         let raw = RawHeader {
             preamble: Preamble {
                 magic: MAGIC,
@@ -210,18 +210,18 @@ impl Header {
             file_id: self.file_id.into(),
             required_flags: flags.into(),
             optional_flags: 0.into(),
-            layout: self.layout.code(),
-            scheme: self.scheme.code(),
-            hash: self.hash.code(),
-            key_type: match self.key_type {
+            layout: schema.layout.code(),
+            scheme: schema.scheme.code(),
+            hash: schema.hash.code(),
+            key_type: match schema.key_type {
                 KeyType::Digest(_) => KeyType::Digest(0).code(),
                 other => other.code(),
             },
-            key_bytes: self.key_type.width().unwrap_or(0) as u8,
-            value_type: self.value_type.code(),
-            value_bits: self.value_bits,
-            fingerprint_bits: self.fingerprint_bits.unwrap_or(0),
-            seed: self.seed.into(),
+            key_bytes: schema.key_type.width().unwrap_or(0) as u8,
+            value_type: value_type.code(),
+            value_bits,
+            fingerprint_bits,
+            seed: schema.seed.into(),
             keys: self.keys.into(),
             values: self.values.into(),
             parameters: self.parameters.map(U64::new),

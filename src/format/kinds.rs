@@ -55,6 +55,12 @@ pub enum KeyType {
     Ip,
     /// IPv4 addresses.
     Ipv4,
+    /// UTF-8 text, with the limit and the order of its bytes.
+    Text,
+    /// Signed 32-bit integers.
+    I32,
+    /// Signed 64-bit integers.
+    I64,
 }
 
 /// The type of an index's values.
@@ -71,6 +77,16 @@ pub enum ValueType {
     Position,
     /// Unsigned integers that say at which byte of the input each key's line starts.
     Offset,
+    /// UTF-8 text, with the limit of its bytes.
+    Text,
+    /// Signed integers of up to 64 bits.
+    Int,
+    /// 32-bit floating-point numbers, kept bit for bit.
+    F32,
+    /// 64-bit floating-point numbers, kept bit for bit.
+    F64,
+    /// Vectors of this many `f32`, at least one.
+    Vector(u16),
 }
 
 /// What turns a key into the 64 bits that decide its place.
@@ -109,19 +125,28 @@ impl Coded for KeyType {
     // A digest's width has a header field of its own.
     const ALL: &'static [Self] = {
         use KeyType::*;
-        &[Bytes, U8, U16, U32, U64, U128, Digest(0), Uuid, Ip, Ipv4]
+        &[Bytes, U8, U16, U32, U64, U128, Digest(0), Uuid, Ip, Ipv4, Text, I32, I64]
     };
 }
 
 impl Coded for ValueType {
     const FIELD: &'static str = "value type";
-    const ALL: &'static [Self] =
-        &[Self::None, Self::Bytes, Self::Uint, Self::Position, Self::Offset];
+    const ALL: &'static [Self] = {
+        use ValueType::*;
+        &[None, Bytes, Uint, Position, Offset, Text, Int, F32, F64, Vector(0)]
+    };
 }
 
 impl Coded for HashKind {
     const FIELD: &'static str = "hash";
     const ALL: &'static [Self] = &[Self::Identity, Self::Permutation, Self::Xxh3, Self::Xxh3Wide];
+}
+
+impl Scheme {
+    /// Whether a scan meets the keys in the order of their hashes, as the writer took them.
+    pub(crate) fn keeps_hash_order(self) -> bool {
+        self == Self::Displace
+    }
 }
 
 impl KeyType {
@@ -131,17 +156,17 @@ impl KeyType {
     #[inline]
     pub const fn width(self) -> Option<usize> {
         match self {
-            Self::Bytes => None,
+            Self::Bytes | Self::Text => None,
             Self::U8 => Some(1),
             Self::U16 => Some(2),
-            Self::U32 | Self::Ipv4 => Some(4),
-            Self::U64 => Some(8),
+            Self::U32 | Self::I32 | Self::Ipv4 => Some(4),
+            Self::U64 | Self::I64 => Some(8),
             Self::U128 | Self::Uuid | Self::Ip => Some(16),
             Self::Digest(bytes) => Some(bytes as usize),
         }
     }
 
-    /// Whether keys are integers, of any width.
+    /// Whether keys are unsigned integers, of any width.
     #[inline]
     pub const fn is_integer(self) -> bool {
         matches!(self, Self::U8 | Self::U16 | Self::U32 | Self::U64 | Self::U128)
@@ -153,10 +178,29 @@ impl KeyType {
 }
 
 impl ValueType {
-    /// Whether values are numbers, whatever they count.
+    /// Whether values are unsigned integers, whatever they count.
     #[inline]
     pub const fn is_integer(self) -> bool {
         matches!(self, Self::Uint | Self::Position | Self::Offset)
+    }
+
+    /// Whether each value is one number of any kind, which a table's cell can hold.
+    #[inline]
+    pub const fn is_numeric(self) -> bool {
+        self.max_bits() > 0
+    }
+
+    #[inline]
+    pub(crate) const fn max_bits(self) -> u8 {
+        match self {
+            Self::Uint | Self::Position | Self::Offset | Self::Int | Self::F64 => 64,
+            Self::F32 => 32,
+            Self::None | Self::Bytes | Self::Text | Self::Vector(_) => 0,
+        }
+    }
+
+    pub(crate) fn is_valid(self) -> bool {
+        self != Self::Vector(0)
     }
 }
 
@@ -195,6 +239,9 @@ impl fmt::Display for KeyType {
             Self::Uuid => "uuid",
             Self::Ip => "ip",
             Self::Ipv4 => "ipv4",
+            Self::Text => "text",
+            Self::I32 => "i32",
+            Self::I64 => "i64",
         })
     }
 }
@@ -207,6 +254,11 @@ impl fmt::Display for ValueType {
             Self::Uint => "uint",
             Self::Position => "position",
             Self::Offset => "offset",
+            Self::Text => "text",
+            Self::Int => "int",
+            Self::F32 => "f32",
+            Self::F64 => "f64",
+            Self::Vector(_) => "vector",
         })
     }
 }

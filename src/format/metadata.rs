@@ -8,7 +8,7 @@ use super::field;
 pub fn encode(metadata: &BTreeMap<String, String>) -> Vec<u8> {
     let mut list = Vec::new();
     for text in metadata.iter().flat_map(|(name, value)| [name, value]) {
-        field::push_item_length(&mut list, text.len() as u64);
+        super::varint::push(&mut list, text.len() as u64);
         list.extend_from_slice(text.as_bytes());
     }
     list

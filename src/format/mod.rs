@@ -5,7 +5,9 @@ pub mod field;
 pub mod header;
 pub mod kinds;
 pub mod metadata;
+pub mod schema;
 pub mod section;
+pub mod varint;
 
 /// The unit of checksums, and of positioned reads.
 pub const PAGE_BYTES: u64 = 4096;

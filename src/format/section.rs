@@ -21,6 +21,16 @@ impl Extent {
         self.offset + self.bytes
     }
 
+    /// The least extent that holds both. An empty one lies nowhere.
+    #[inline]
+    pub fn hull(self, other: Self) -> Self {
+        if self.bytes == 0 || other.bytes == 0 {
+            return if other.bytes == 0 { self } else { other };
+        }
+        let offset = self.offset.min(other.offset);
+        Self { offset, bytes: self.end().max(other.end()) - offset }
+    }
+
     /// The `bytes` bytes that begin `start` bytes in, if this extent holds them all.
     #[inline]
     pub fn slice(self, start: u64, bytes: u64) -> Option<Self> {

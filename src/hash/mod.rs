@@ -8,8 +8,8 @@ mod vectors;
 pub use random::{Random, scramble};
 use xxhash_rust::xxh3::{xxh3_64_with_seed, xxh3_128_with_seed};
 
-use crate::format::header::Header;
 use crate::format::kinds::{HashKind, KeyType};
+use crate::format::schema::Schema;
 
 /// A fixed-width key is a head of up to this many bytes, and a tail.
 pub const HEAD_BYTES: usize = 8;
@@ -31,8 +31,8 @@ pub struct KeyHasher {
 }
 
 impl KeyHasher {
-    pub fn of(header: &Header) -> Self {
-        Self { kind: header.hash, seed: header.seed }
+    pub fn of(schema: &Schema) -> Self {
+        Self { kind: schema.hash, seed: schema.seed }
     }
 
     #[inline(always)]
@@ -85,19 +85,21 @@ impl KeyHasher {
         if tail.is_empty() { KeyHash::default() } else { self.hash_wide(tail) }
     }
 
+    /// The head of the key of `width` bytes that has this order and tail, padded to a word.
+    #[inline]
+    pub fn unhash_head(&self, order: u64, tail: &[u8], width: usize) -> [u8; HEAD_BYTES] {
+        if self.is_identity() {
+            return order.to_be_bytes();
+        }
+        let word = permutation::invert(order, 8 * (width - tail.len()) as u32);
+        (word ^ self.hash_tail(tail).order ^ self.seed).to_be_bytes()
+    }
+
     /// The key of `width` bytes that has this order and tail.
     pub fn unhash_fixed(&self, order: u64, tail: &[u8], width: usize) -> FixedKey {
         let head_bytes = width - tail.len();
-        let head = match self.kind {
-            HashKind::Identity => order,
-            _ => {
-                permutation::invert(order, 8 * head_bytes as u32)
-                    ^ self.hash_tail(tail).order
-                    ^ self.seed
-            }
-        };
         let mut bytes = [0; KeyType::MAX_WIDTH];
-        bytes[..HEAD_BYTES].copy_from_slice(&head.to_be_bytes());
+        bytes[..HEAD_BYTES].copy_from_slice(&self.unhash_head(order, tail, width));
         bytes[head_bytes..width].copy_from_slice(tail);
         FixedKey { bytes, width: width as u8 }
     }
@@ -111,9 +113,9 @@ impl KeyHasher {
     }
 
     /// Whether a scan of the file gives its keys in this hash's order.
-    pub fn orders_file(&self, header: &Header) -> bool {
-        let same_seed = self.kind == HashKind::Identity || self.seed == header.seed;
-        self.kind == header.hash && same_seed && header.scheme == crate::Scheme::Displace
+    pub fn orders_file(&self, schema: &Schema) -> bool {
+        let same_seed = self.kind == HashKind::Identity || self.seed == schema.seed;
+        self.kind == schema.hash && same_seed && schema.scheme.keeps_hash_order()
     }
 
     /// The part of `key` that its order does not determine.

@@ -1,5 +1,7 @@
 //! Lookups of many keys at once.
 
+use alloc::vec::Vec;
+use core::ops::ControlFlow;
 use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::Index;
@@ -30,17 +32,58 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     ) -> Result<()> {
         self.in_rounds(keys, |first, keys| {
             let key = |index: usize| K::canonical(keys[index]);
-            with_reader!(&self.reader, |reader| reader.get_batch(
-                &self.pages,
+            with_reader!(&self.raw.reader, |reader| reader.get_batch(
+                &self.raw.pages,
                 keys.len(),
                 key,
                 #[inline(always)]
                 |index, field| {
-                    each(first + index, field.map(|field| self.first_value(field)).transpose()?);
+                    each(
+                        first + index,
+                        field.map(|field| self.raw.value::<V>(field, None)).transpose()?,
+                    );
                     Ok(())
                 }
             ))
         })
+    }
+
+    /// Like [`get_many`](Self::get_many), for keys from any iterator. `each` can stop it early, by
+    /// which time up to a few hundred more keys have been taken. Values are lent, as
+    /// [`get_into`](Self::get_into) lends them from `buffer`.
+    #[inline]
+    pub fn get_each<'k>(
+        &self,
+        keys: impl IntoIterator<Item = K::In<'k>>,
+        buffer: &mut Vec<u8>,
+        mut each: impl FnMut(usize, Option<V::Out<'_>>) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let (mut keys, mut first, mut has_stopped) = (keys.into_iter().fuse(), 0, false);
+        while !has_stopped && let Some(key) = keys.next() {
+            let mut round = [key; ROUND];
+            let count =
+                1 + round[1..].iter_mut().zip(&mut keys).map(|(slot, key)| *slot = key).count();
+            let result = self.in_rounds(&round[..count], |_, keys| {
+                let key = |index: usize| K::canonical(keys[index]);
+                with_reader!(&self.raw.reader, |reader| reader.get_batch(
+                    &self.raw.pages,
+                    count,
+                    key,
+                    #[inline(always)]
+                    |index, field| {
+                        if !has_stopped {
+                            let value = field.map(|field| self.raw.value::<V>(field, Some(buffer)));
+                            has_stopped = each(first + index, value.transpose()?).is_break();
+                        }
+                        Ok(())
+                    }
+                ))
+            });
+            // What lies past the stop was not asked for.
+            result.or_else(|error| if has_stopped { Ok(()) } else { Err(error) })?;
+            first += count;
+        }
+        Ok(())
     }
 
     /// Like [`get_many`](Self::get_many), for each key's [`id`](Self::id).
@@ -56,8 +99,8 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
                 each(first + index, id);
                 Ok(())
             };
-            with_reader!(&self.reader, |reader| reader.id_batch(
-                &self.pages,
+            with_reader!(&self.raw.reader, |reader| reader.id_batch(
+                &self.raw.pages,
                 keys.len(),
                 key,
                 answer
@@ -66,7 +109,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     }
 
     #[inline]
-    fn in_rounds<'k>(
+    pub(super) fn in_rounds<'k>(
         &self,
         keys: &[K::In<'k>],
         mut look_up: impl FnMut(usize, &[K::In<'k>]) -> Result<()>,
@@ -78,7 +121,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
                 if !warm && keys.len() > 1 {
                     let announced = self.announce(keys)?;
                     // Lookups that read nothing are quick over any source, and prove nothing.
-                    reads = if self.pages.is_in_memory() { reads } else { announced };
+                    reads = if self.raw.pages.is_in_memory() { reads } else { announced };
                 }
                 look_up(round * ROUND, keys).map(|()| reads)
             })?;
@@ -89,19 +132,23 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// Tells the source of every read that looking up `keys` will make, and counts them.
     #[inline(never)]
     fn announce(&self, keys: &[K::In<'_>]) -> Result<usize> {
-        self.pages.expect_lookups(keys.len())?;
+        self.raw.pages.expect_lookups(keys.len())?;
         let mut reads = [const { 0..0 }; MAX_READS_PER_KEY * ROUND];
         let mut count = 0;
         let mut note = |extent| {
-            if let Some(range) = self.pages.range_to_fetch(extent) {
+            if let Some(range) = self.raw.pages.range_to_fetch(extent) {
                 reads[count] = range;
                 count += 1;
             }
         };
         for key in keys.iter().map(|&key| K::canonical(key)) {
-            with_reader!(&self.reader, |reader| reader.plan(&self.pages, key.as_ref(), &mut note))?;
+            with_reader!(&self.raw.reader, |reader| reader.plan(
+                &self.raw.pages,
+                key.as_ref(),
+                &mut note
+            ))?;
         }
-        self.pages.source().will_read(&reads[..count]);
+        self.raw.pages.source().will_read(&reads[..count]);
         Ok(count)
     }
 }

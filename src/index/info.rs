@@ -3,6 +3,7 @@
 use alloc::{collections::BTreeMap, string::String, vec::Vec};
 
 use super::Index;
+use super::raw::RawIndex;
 use super::reader::Reader;
 use crate::error::Result;
 use crate::format::header::Header;
@@ -27,7 +28,7 @@ pub struct Info {
     pub key_type: KeyType,
     /// The type of the values.
     pub value_type: ValueType,
-    /// The bits that a value takes at most, if values are numbers; otherwise 0.
+    /// The bits that a value takes at most, if values are single numbers; otherwise 0.
     pub value_bits: u8,
     /// The width of the fingerprints, if the index is approximate.
     pub fingerprint_bits: Option<u8>,
@@ -65,22 +66,22 @@ pub struct BlockSizes {
 
 impl Info {
     pub(crate) fn of(header: &Header) -> Self {
-        let is_table = header.layout == Layout::Table;
+        let is_table = header.schema.layout == Layout::Table;
         Self {
             format_version: header.version,
-            layout: header.layout,
-            scheme: is_table.then_some(header.scheme),
-            key_type: header.key_type,
-            value_type: header.value_type,
-            value_bits: header.value_bits,
-            fingerprint_bits: header.fingerprint_bits,
+            layout: header.schema.layout,
+            scheme: is_table.then_some(header.schema.scheme),
+            key_type: header.schema.key_type,
+            value_type: header.schema.value_type,
+            value_bits: header.schema.value_bits,
+            fingerprint_bits: header.schema.fingerprint_bits,
             keys: header.keys,
             values: header.values,
-            repeated: header.repeated,
+            repeated: header.schema.repeated,
             uniform: is_table
-                && header.scheme == Scheme::Displace
-                && header.hash == HashKind::Identity,
-            seed: header.seed,
+                && header.schema.scheme == Scheme::Displace
+                && header.schema.hash == HashKind::Identity,
+            seed: header.schema.seed,
             file_bytes: header.file_bytes(),
             resident_bytes: resident_bytes(&header.sections),
             sections: header.sections.clone(),
@@ -96,21 +97,17 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
 
     /// The names and values that were given to [`Options::metadata`](crate::Options::metadata).
     pub fn metadata(&self) -> Result<BTreeMap<String, String>> {
-        let Some(section) = self.header().optional_section(SectionKind::Metadata) else {
-            return Ok(BTreeMap::new());
-        };
-        metadata::decode(&self.pages.read(section.offset, section.bytes)?)
-            .ok_or_else(|| self.pages.damaged(section.offset, "it is not a list of texts by name"))
+        self.raw.metadata()
     }
 
     /// The sizes of the blocks, if the layout has any. This reads the resident sections.
     pub fn block_sizes(&self) -> Result<Option<BlockSizes>> {
-        let (Reader::Records(reader) | Reader::SmallRecords(reader)) = &self.reader else {
+        let (Reader::Records(reader) | Reader::SmallRecords(reader)) = &self.raw.reader else {
             return Ok(None);
         };
-        self.pages.load_resident()?;
+        self.raw.pages.load_resident()?;
         let mut counts = BTreeMap::<u64, u64>::new();
-        reader.block_sizes(&self.pages, |bytes| *counts.entry(bytes).or_default() += 1)?;
+        reader.block_sizes(&self.raw.pages, |bytes| *counts.entry(bytes).or_default() += 1)?;
         counts.remove(&0);
         let blocks: u64 = counts.values().sum();
         let percentile = |percent: u64| {
@@ -127,5 +124,15 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
             p99: percentile(99),
             max: percentile(100),
         }))
+    }
+}
+
+impl<S: Source> RawIndex<S> {
+    pub fn metadata(&self) -> Result<BTreeMap<String, String>> {
+        let Some(section) = self.header().optional_section(SectionKind::Metadata) else {
+            return Ok(BTreeMap::new());
+        };
+        metadata::decode(&self.pages.read(section.offset, section.bytes)?)
+            .ok_or_else(|| self.pages.damaged(section.offset, "it is not a list of texts by name"))
     }
 }

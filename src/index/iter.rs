@@ -1,143 +1,196 @@
 //! Iteration.
 
-use alloc::vec::{self, Vec};
+use alloc::vec::Vec;
 use core::fmt;
 use core::iter::FusedIterator;
+use core::marker::PhantomData;
 
-use super::reader::with_reader;
-use super::{Index, Values};
-use crate::error::Result;
-use crate::format::field::Field;
+use super::Index;
+use super::cursor::{Cursor, MISCOUNTED};
+use crate::codec::{FieldValues, StoredValue};
+use crate::error::{Error, Result};
 use crate::format::header::require;
-use crate::format::section::SectionKind;
 use crate::key::Key;
-use crate::layout::{LayoutReader, Record, StoredKey};
+use crate::layout::StoredKey;
 use crate::source::Source;
 use crate::value::Value;
 
-/// The keys and values of an index, from [`Index::iter`]. It ends after its first error.
+/// The keys and values of an index, from [`Index::iter`] or a [`Scan`](super::Scan). It ends after
+/// its first error.
 #[must_use]
 pub struct Iter<'a, K, V, S> {
-    index: &'a Index<K, V, S>,
-    /// The current key, and those of its values that are yet to come.
-    current: Option<(StoredKey<'a>, Values<'a, K, V, S>)>,
-    segment: vec::IntoIter<Record<'a>>,
-    /// Where the next segment starts, if there is one.
-    cursor: Option<u64>,
-    allowance: Allowance,
+    cursor: Fused<'a, S>,
+    /// Where keys have lists: the current key's values that are yet to come.
+    list: FieldValues<'a>,
+    /// And how many the header leaves for a walk of the whole file.
+    values_left: Option<u64>,
+    buffer: Vec<u8>,
+    types: PhantomData<fn() -> (K, V)>,
 }
 
-/// What the header leaves for the rest of a scan. Without it a small forged file could have one
-/// large value read over and over, or a merge could drop records unnoticed.
-struct Allowance {
-    values: u64,
-    large_bytes: u64,
-    /// Whether the scan began with the first record, and so must use up the values.
-    is_exact: bool,
+/// The keys of an index, from [`Index::keys`]. It ends after its first error.
+#[must_use]
+pub struct Keys<'a, K, S> {
+    cursor: Fused<'a, S>,
+    types: PhantomData<fn() -> K>,
+}
+
+struct Fused<'a, S> {
+    cursor: Cursor<'a, S>,
+    has_ended: bool,
+    /// Why there can be no records, for a caller that could not be told at once.
+    refusal: Option<Error>,
 }
 
 impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// Every key with its value, or once with each of its values. An ordered index gives them in
-    /// ascending order, any other in an arbitrary one.
+    /// ascending order, any other in an arbitrary one. `for record in &index` does the same.
     ///
     /// # Errors
     ///
     /// [`ErrorKind::Approximate`](crate::ErrorKind::Approximate) if the index keeps no keys.
     pub fn iter(&self) -> Result<Iter<'_, K, V, S>> {
-        self.require_exact()?;
-        let mut records = Iter::new(self, Vec::new(), Some(0));
-        records.allowance.is_exact = true;
-        Ok(records)
+        self.require_exact().map(|()| self.into_iter())
     }
 
-    /// Adds the segment at `cursor` to `records`, and returns the cursor of the next.
-    pub(super) fn scan<'a>(
-        &'a self,
-        cursor: u64,
-        records: &mut Vec<Record<'a>>,
-    ) -> Result<Option<u64>> {
-        let next = with_reader!(&self.reader, |reader| reader.scan(&self.pages, cursor, records))?;
-        let width = self.header().key_type.width();
-        match records.iter().find(|record| width.is_some_and(|width| width != record.key.len())) {
-            Some(record) => Err(self.pages.damaged(record.offset, "a key has the wrong width")),
-            None => Ok(next),
+    /// Every key once, in the order of [`iter`](Self::iter). No value is decoded.
+    ///
+    /// # Errors
+    ///
+    /// As [`iter`](Self::iter).
+    pub fn keys(&self) -> Result<Keys<'_, K, S>> {
+        Ok(Keys { cursor: self.iter()?.cursor, types: PhantomData })
+    }
+}
+
+impl<'a, K: Key, V: Value, S: Source> IntoIterator for &'a Index<K, V, S> {
+    type Item = Result<(K::Out<'a>, V::Out<'a>)>;
+    type IntoIter = Iter<'a, K, V, S>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        let mut records = Iter::new(Cursor::new(&self.raw));
+        records.values_left = Some(self.header().values);
+        records.cursor.refusal = self.require_exact().err();
+        records.cursor.has_ended = records.cursor.refusal.is_some();
+        records
+    }
+}
+
+impl<S: Source> Fused<'_, S> {
+    #[inline]
+    fn advance(&mut self) -> Result<bool> {
+        if self.has_ended {
+            return self.refusal.take().map_or(Ok(false), Err);
         }
+        let advanced = self.cursor.advance();
+        self.has_ended = !matches!(advanced, Ok(true));
+        advanced
     }
 }
 
 impl<'a, K: Key, V: Value, S: Source> Iter<'a, K, V, S> {
-    /// The records of `segment`, then those from `cursor` on.
-    pub(super) fn new(
-        index: &'a Index<K, V, S>,
-        segment: Vec<Record<'a>>,
-        cursor: Option<u64>,
-    ) -> Self {
-        let header = index.header();
-        let large_bytes =
-            header.optional_section(SectionKind::Large).map_or(0, |large| large.bytes);
-        let allowance = Allowance { values: header.values, large_bytes, is_exact: false };
-        Self { index, current: None, segment: segment.into_iter(), cursor, allowance }
-    }
-
-    /// Like `next`, but leaves the key as it is stored.
-    #[inline]
-    pub(crate) fn try_next(&mut self) -> Result<Option<(StoredKey<'a>, V::Out<'a>)>> {
-        let next = self.advance()?;
-        let Allowance { values, is_exact, .. } = &mut self.allowance;
-        let is_counted = if next.is_some() { *values > 0 } else { *values == 0 || !*is_exact };
-        require(is_counted, "its counts are not those of the records")?;
-        *values -= u64::from(next.is_some());
-        Ok(next)
-    }
-
-    #[inline]
-    fn advance(&mut self) -> Result<Option<(StoredKey<'a>, V::Out<'a>)>> {
-        loop {
-            if let Some((key, values)) = &mut self.current
-                && let Some(value) = values.next()
-            {
-                return Ok(Some((key.clone(), value?)));
-            }
-            let record = self.segment.next();
-            if let Some(Record { field: Field::Large(value), .. }) = &record {
-                let left = self.allowance.large_bytes.checked_sub(value.bytes);
-                let excess = || self.index.bad_record("large values exceed their section");
-                self.allowance.large_bytes = left.ok_or_else(excess)?;
-            }
-            match record {
-                Some(Record { key, field, .. }) if self.index.header().repeated => {
-                    self.current = Some((key, self.index.values(field)?));
-                }
-                Some(Record { key, field, .. }) => {
-                    return Ok(Some((key, self.index.first_value(field)?)));
-                }
-                None => {
-                    let Some(cursor) = self.cursor else { return Ok(None) };
-                    let mut records = Vec::new();
-                    self.cursor = self.index.scan(cursor, &mut records)?;
-                    self.segment = records.into_iter();
-                }
-            }
+    pub(super) fn new(cursor: Cursor<'a, S>) -> Self {
+        Self {
+            cursor: Fused { cursor, has_ended: false, refusal: None },
+            list: FieldValues::Empty,
+            values_left: None,
+            buffer: Vec::new(),
+            types: PhantomData,
         }
     }
+
+    /// Like [`next`](Iterator::next), but lends the key and value until the next call, and so
+    /// allocates nothing for them, whatever the source and the layout.
+    #[inline]
+    pub fn next_ref(&mut self) -> Option<Result<(K::Out<'_>, V::Out<'_>)>> {
+        let listed = match self.advance().transpose()? {
+            Ok(listed) => listed,
+            Err(error) => return Some(Err(error)),
+        };
+        let Fused { cursor, has_ended, .. } = &mut self.cursor;
+        let value = match listed {
+            Position::InList(value) => cursor.index().typed::<V>(value),
+            Position::AtKey => cursor.index().value::<V>(cursor.field(), Some(&mut self.buffer)),
+        };
+        *has_ended = value.is_err();
+        Some(value.map(|value| (K::from_stored(StoredKey::Bytes(cursor.key().into())), value)))
+    }
+
+    #[inline]
+    fn advance(&mut self) -> Result<Option<Position<'a>>> {
+        if !self.cursor.cursor.index().header().schema.repeated || self.cursor.has_ended {
+            return Ok(self.cursor.advance()?.then_some(Position::AtKey));
+        }
+        let value = self.next_in_list();
+        self.cursor.has_ended |= value.is_err();
+        Ok(value?.map(Position::InList))
+    }
+
+    fn next_in_list(&mut self) -> Result<Option<StoredValue<'a>>> {
+        let index = self.cursor.cursor.index();
+        let value = loop {
+            match index.codec.next(&index.pages, &mut self.list)? {
+                None if self.cursor.advance()? => {
+                    let field = self.cursor.cursor.lasting_field();
+                    self.list = index.codec.all(&index.pages, field, None)?;
+                }
+                value => break value,
+            }
+        };
+        if let Some(left) = &mut self.values_left {
+            require((*left > 0) == value.is_some(), MISCOUNTED)?;
+            *left -= u64::from(value.is_some());
+        }
+        Ok(value)
+    }
+}
+
+/// Where an iterator has stopped.
+enum Position<'a> {
+    /// At a key whose field is its one value.
+    AtKey,
+    InList(StoredValue<'a>),
 }
 
 impl<'a, K: Key, V: Value, S: Source> Iterator for Iter<'a, K, V, S> {
     type Item = Result<(K::Out<'a>, V::Out<'a>)>;
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let next = self.try_next();
-        if next.is_err() {
-            *self = Self::new(self.index, Vec::new(), None);
-        }
-        Some(next.transpose()?.map(|(key, value)| (K::from_stored(key), value)))
+        let position = self.advance().transpose()?;
+        let Fused { cursor, has_ended, .. } = &mut self.cursor;
+        let value = position.and_then(|position| match position {
+            Position::InList(value) => cursor.index().typed::<V>(value),
+            Position::AtKey => cursor.index().value::<V>(cursor.lasting_field(), None),
+        });
+        *has_ended = value.is_err();
+        Some(value.map(|value| (K::from_stored(cursor.lasting_key()), value)))
+    }
+}
+
+impl<'a, K: Key, S: Source> Iterator for Keys<'a, K, S> {
+    type Item = Result<K::Out<'a>>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let advanced = self.cursor.advance();
+        let key = || K::from_stored(self.cursor.cursor.lasting_key());
+        advanced.map(|advanced| advanced.then(key)).transpose()
     }
 }
 
 impl<K: Key, V: Value, S: Source> FusedIterator for Iter<'_, K, V, S> {}
 
+impl<K: Key, S: Source> FusedIterator for Keys<'_, K, S> {}
+
 impl<K, V, S> fmt::Debug for Iter<'_, K, V, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Iter").finish_non_exhaustive()
+    }
+}
+
+impl<K, S> fmt::Debug for Keys<'_, K, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Keys").finish_non_exhaustive()
     }
 }

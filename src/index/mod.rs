@@ -1,11 +1,14 @@
 //! The reader that programs see: one type for every layout.
 
 mod batch;
+pub(crate) mod cursor;
 mod info;
 mod iter;
 mod lookup;
 mod ordered;
+pub(crate) mod raw;
 mod reader;
+mod scan;
 mod values;
 mod verify;
 
@@ -13,14 +16,16 @@ use core::fmt;
 use core::marker::PhantomData;
 
 pub use info::{BlockSizes, Info};
-pub use iter::Iter;
-use reader::Reader;
+pub use iter::{Iter, Keys};
+use raw::RawIndex;
+pub use scan::Scan;
 pub use values::Values;
 
 use crate::error::{ErrorKind, Result};
 use crate::format::header::Header;
-use crate::format::kinds::ValueType;
 use crate::key::Key;
+#[cfg(feature = "std")]
+use crate::source::Positioned;
 use crate::source::{Pages, Source};
 use crate::types;
 use crate::value::Value;
@@ -34,9 +39,8 @@ use crate::value::Value;
 ///
 /// Beside those that it names, any method that returns a [`Result`] can meet damage or a failed
 /// read. Under [`Any`](crate::Any), a key of the wrong width is [`ErrorKind::KeyWidth`].
-pub struct Index<K, V, S> {
-    pages: Pages<S>,
-    reader: Reader,
+pub struct Index<K, V, #[cfg(feature = "std")] S = Positioned, #[cfg(not(feature = "std"))] S> {
+    pub(crate) raw: RawIndex<S>,
     warmth: batch::Warmth,
     types: PhantomData<fn() -> (K, V)>,
 }
@@ -49,6 +53,18 @@ pub enum Preload {
     Resident,
     /// The whole file, as far as the system's page cache will hold it.
     All,
+}
+
+#[cfg(feature = "std")]
+impl<K: Key, V: Value> Index<K, V, Positioned> {
+    /// [Opens](Self::open) the exact index at `path`, to be read by [`Positioned`] reads.
+    ///
+    /// # Errors
+    ///
+    /// Also [`ErrorKind::Io`] if the file cannot be opened.
+    pub fn open_path(path: impl AsRef<std::path::Path>) -> Result<Self> {
+        Self::open(Positioned::open(path)?)
+    }
 }
 
 impl<K: Key, V: Value, S: Source> Index<K, V, S> {
@@ -75,12 +91,11 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     ///
     /// As [`open`](Self::open), but for the last.
     pub fn open_approximate(source: S) -> Result<Self> {
-        let pages = Pages::open(source)?;
-        let header = pages.header();
-        let reader = Reader::new(header)?;
-        types::check::<K, V>(header.key_type, header.value_type, header.value_bits)?;
-        let warmth = batch::Warmth::new(pages.is_in_memory());
-        Ok(Self { pages, reader, warmth, types: PhantomData })
+        let raw = RawIndex::new(Pages::open(source)?)?;
+        let schema = &raw.header().schema;
+        types::check::<K, V>(schema.key_type, schema.value_type, schema.value_bits)?;
+        let warmth = batch::Warmth::new(raw.pages.is_in_memory());
+        Ok(Self { raw, warmth, types: PhantomData })
     }
 
     /// The number of keys.
@@ -98,33 +113,27 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// Without this, a source that is not in memory loads its resident sections once its lookups
     /// have spent as much on reading them piecemeal.
     pub fn preload(&self, extent: Preload) -> Result<()> {
-        self.pages.load_resident()?;
-        if extent == Preload::All { self.pages.check_all() } else { Ok(()) }
-    }
-
-    /// A constant, unless `V` is [`Any`](crate::Any).
-    #[inline(always)]
-    fn value_type(&self) -> ValueType {
-        V::TYPE.unwrap_or(self.header().value_type)
+        self.raw.pages.load_resident()?;
+        if extent == Preload::All { self.raw.pages.check_all() } else { Ok(()) }
     }
 
     #[inline(always)]
     fn check_width(&self, key: &[u8]) -> Result<()> {
-        types::check_width::<K>(self.header().key_type, key)
+        types::check_width::<K>(self.header().schema.key_type, key)
     }
 
     #[cfg(feature = "std")]
     pub(crate) fn source(&self) -> &S {
-        self.pages.source()
+        self.raw.pages.source()
     }
 
     pub(crate) fn require_exact(&self) -> Result<()> {
-        self.header().fingerprint_bits.map_or(Ok(()), |_| Err(ErrorKind::Approximate.into()))
+        self.header().schema.fingerprint_bits.map_or(Ok(()), |_| Err(ErrorKind::Approximate.into()))
     }
 
     #[inline(always)]
     pub(crate) fn header(&self) -> &Header {
-        self.pages.header()
+        self.raw.pages.header()
     }
 }
 

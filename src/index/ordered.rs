@@ -1,19 +1,16 @@
 //! The questions that only an ordered index can answer.
 
-use alloc::vec::Vec;
-
-use super::reader::Reader;
+use super::cursor::{Bounds, Cursor};
+use super::reader::with_ordered;
 use super::{Index, Iter};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::key::Key;
-use crate::layout::Record;
-use crate::ordered;
+use crate::layout::{OrderedReader, Record};
 use crate::source::Source;
 use crate::value::Value;
 
 impl<K: Key, V: Value, S: Source> Index<K, V, S> {
-    /// The greatest key that is not above `key`, with its [value](Self::get). Where keys are the
-    /// starts of ranges, this finds the range that holds `key`.
+    /// The greatest key that is not above `key`, with its [value](Self::get).
     ///
     /// ```
     /// use oneprobe::{Builder, Index, Options};
@@ -42,9 +39,66 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// [ordered](crate::Layout::Ordered).
     #[inline]
     pub fn floor(&self, key: K::In<'_>) -> Result<Option<(K::Out<'_>, V::Out<'_>)>> {
-        let (reader, key) = (self.ordered()?, K::canonical(key));
-        self.check_width(key.as_ref())?;
-        self.key_and_value(reader.floor(&self.pages, key.as_ref())?)
+        let key = K::canonical(key);
+        self.key_and_value(with_ordered!(&self.raw.reader, |reader| {
+            self.check_width(key.as_ref())?;
+            reader.floor(&self.raw.pages, key.as_ref())
+        })?)
+    }
+
+    /// Like [`get_many`](Self::get_many), for each key's [`floor`](Self::floor).
+    pub fn floor_many<'a>(
+        &'a self,
+        keys: &[K::In<'_>],
+        mut each: impl FnMut(usize, Option<(K::Out<'a>, V::Out<'a>)>),
+    ) -> Result<()> {
+        with_ordered!(&self.raw.reader, |reader| self.in_rounds(keys, |first, keys| {
+            let key = |index: usize| K::canonical(keys[index]);
+            reader.floor_batch(&self.raw.pages, keys.len(), key, |index, record| {
+                each(first + index, self.key_and_value(record)?);
+                Ok(())
+            })
+        }))
+    }
+
+    /// The least key that is not below `key`, with its [value](Self::get).
+    ///
+    /// # Errors
+    ///
+    /// As [`floor`](Self::floor).
+    pub fn ceiling(&self, key: K::In<'_>) -> Result<Option<(K::Out<'_>, V::Out<'_>)>> {
+        let from = K::canonical(key).as_ref().to_vec();
+        self.check_width(&from)?;
+        let mut cursor = Cursor::seek(&self.raw, Bounds { from, ..Bounds::default() })?;
+        let found = cursor.advance()?;
+        let record = || Record { key: cursor.lasting_key(), field: cursor.lasting_field() };
+        self.key_and_value(found.then(record))
+    }
+
+    /// The longest key that `key` starts with, which may be `key` itself, with its
+    /// [value](Self::get). It takes a read for each stored key that it has to rule out.
+    ///
+    /// # Errors
+    ///
+    /// As [`floor`](Self::floor).
+    pub fn longest_prefix(&self, key: K::In<'_>) -> Result<Option<(K::Out<'_>, V::Out<'_>)>> {
+        let key = K::canonical(key);
+        let mut prefix = key.as_ref();
+        self.check_width(prefix)?;
+        loop {
+            let floor =
+                with_ordered!(&self.raw.reader, |reader| reader.floor(&self.raw.pages, prefix))?;
+            let Some(floor) = floor else { return Ok(None) };
+            if prefix.starts_with(&floor.key) {
+                return self.key_and_value(Some(floor));
+            }
+            // The floor sorts between the key and any stored prefix of it, so it has that prefix.
+            let shared = prefix.iter().zip(floor.key.iter()).take_while(|(a, b)| a == b).count();
+            if shared == prefix.len() || self.header().schema.key_type.width().is_some() {
+                return Ok(None);
+            }
+            prefix = &prefix[..shared];
+        }
     }
 
     /// The number of keys below `key`, which need not be in the index.
@@ -54,9 +108,11 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// As [`floor`](Self::floor).
     #[inline]
     pub fn rank(&self, key: K::In<'_>) -> Result<u64> {
-        let (reader, key) = (self.ordered()?, K::canonical(key));
-        self.check_width(key.as_ref())?;
-        reader.rank(&self.pages, key.as_ref())
+        let key = K::canonical(key);
+        with_ordered!(&self.raw.reader, |reader| {
+            self.check_width(key.as_ref())?;
+            reader.rank(&self.raw.pages, key.as_ref())
+        })
     }
 
     /// The key that has `rank` keys below it, with its [value](Self::get); `None` from
@@ -66,28 +122,19 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     ///
     /// As [`floor`](Self::floor).
     pub fn select(&self, rank: u64) -> Result<Option<(K::Out<'_>, V::Out<'_>)>> {
-        self.key_and_value(self.ordered()?.select(&self.pages, rank)?)
+        self.key_and_value(
+            with_ordered!(&self.raw.reader, |reader| reader.select(&self.raw.pages, rank))?
+        )
     }
 
     /// Like [`iter`](Self::iter), from the least key that is not below `key`.
+    /// [`scan`](Self::scan) does this and more.
     ///
     /// # Errors
     ///
     /// As [`floor`](Self::floor).
     pub fn iter_from(&self, key: K::In<'_>) -> Result<Iter<'_, K, V, S>> {
-        let (reader, key) = (self.ordered()?, K::canonical(key));
-        self.check_width(key.as_ref())?;
-        let mut records = Vec::new();
-        let cursor = reader.scan_from(&self.pages, key.as_ref(), &mut records)?;
-        Ok(Iter::new(self, records, cursor))
-    }
-
-    #[inline(always)]
-    fn ordered(&self) -> Result<&ordered::Reader> {
-        match &self.reader {
-            Reader::Ordered(reader) => Ok(reader),
-            _ => Err(Error::unsupported("only an ordered index keeps its keys in order")),
-        }
+        self.scan().from(key).iter()
     }
 
     #[inline(always)]
@@ -95,7 +142,10 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         &'a self,
         record: Option<Record<'a>>,
     ) -> Result<Option<(K::Out<'a>, V::Out<'a>)>> {
-        let Some(Record { key, field, .. }) = record else { return Ok(None) };
-        Ok(Some((K::from_stored(key), self.first_value(field)?)))
+        let Some(Record { key, field }) = record else { return Ok(None) };
+        if !Self::FIXED_WIDTH {
+            self.raw.check_key(&key)?;
+        }
+        Ok(Some((K::from_stored(key), self.raw.value::<V>(field, None)?)))
     }
 }

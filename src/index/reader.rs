@@ -20,7 +20,7 @@ pub enum Reader {
 
 impl Reader {
     pub fn new(header: &Header) -> Result<Self> {
-        Ok(match (header.layout, header.scheme) {
+        Ok(match (header.schema.layout, header.schema.scheme) {
             (Layout::Records, _) => {
                 let reader = records::Reader::new(header)?;
                 if reader.suits_fast_path(header) {
@@ -71,4 +71,16 @@ macro_rules! with_reader {
     };
 }
 
-pub(crate) use with_reader;
+/// Likewise for the readers of ordered files, where `$body` is a `Result`. Any other is an error.
+macro_rules! with_ordered {
+    ($choice:expr, |$reader:ident| $body:expr) => {
+        match $choice {
+            $crate::index::reader::Reader::Ordered($reader) => $body,
+            _ => Err($crate::error::Error::unsupported(
+                "only an ordered index keeps its keys in order",
+            )),
+        }
+    };
+}
+
+pub(crate) use {with_ordered, with_reader};

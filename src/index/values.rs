@@ -1,104 +1,64 @@
-//! From the field that a layout finds to the key's values.
+//! A key's values, as the program's type.
 
-use alloc::borrow::Cow;
 use core::fmt;
 use core::iter::FusedIterator;
 
 use super::Index;
-use crate::error::{Error, Result};
-use crate::format::bits::width_of;
-use crate::format::field::{self, Field};
+use super::raw::RawIndex;
+use crate::codec::{self, Buffer, FieldValues, StoredValue};
+use crate::error::Result;
+use crate::format::field::Field;
 use crate::format::kinds::ValueType;
-use crate::format::section::{Extent, SectionKind};
 use crate::key::Key;
 use crate::source::Source;
-use crate::value::{AnyValue, Value};
+use crate::value::Value;
 
 /// The values of one key, from [`Index::get_all`].
 #[must_use]
 pub struct Values<'a, K, V, S> {
     index: &'a Index<K, V, S>,
-    rest: Rest<'a>,
-}
-
-enum Rest<'a> {
-    Nothing,
-    One(AnyValue<'a>),
-    /// A list, and where its next item starts.
-    List(Cow<'a, [u8]>, usize),
+    rest: FieldValues<'a>,
 }
 
 impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// Every value of the key, in the order in which they were inserted; none if it is absent. Only
-    /// an index built with [`Duplicates::All`](crate::Duplicates::All) has more than one.
+    /// an index built with [`Duplicates::All`](crate::Duplicates::All) has more than one. A long
+    /// list is read as it is needed.
     pub fn get_all(&self, key: K::In<'_>) -> Result<Values<'_, K, V, S>> {
-        match self.field(key)? {
-            Some(field) => self.values(field),
-            None => Ok(Values { index: self, rest: Rest::Nothing }),
-        }
-    }
-
-    #[inline(always)]
-    pub(super) fn first_value<'a>(&'a self, field: Field<'a>) -> Result<V::Out<'a>> {
-        let value = match (self.value_type(), field) {
-            (ValueType::None, _) => AnyValue::None,
-            (ValueType::Bytes, Field::Bytes(bytes)) if !self.header().repeated => {
-                AnyValue::Bytes(bytes)
-            }
-            (value_type, Field::Uint(number)) if value_type.is_integer() => AnyValue::Uint(number),
-            (_, field) => return self.first_of_values(field),
-        };
-        Ok(V::from_any(value))
-    }
-
-    #[inline(never)]
-    fn first_of_values<'a>(&'a self, field: Field<'a>) -> Result<V::Out<'a>> {
-        self.values(field)?.next().expect("a key has a value")
-    }
-
-    pub(super) fn values<'a>(&'a self, field: Field<'a>) -> Result<Values<'a, K, V, S>> {
-        let header = self.header();
-        let of_bytes = |bytes| match header.repeated {
-            true => Ok(Rest::List(bytes, 0)),
-            false => self.decode(bytes).map(Rest::One),
-        };
-        let rest = match field {
-            _ if header.value_type == ValueType::None => Rest::One(AnyValue::None),
-            Field::Uint(number) => Rest::One(AnyValue::Uint(number)),
-            Field::Bytes(bytes) => of_bytes(bytes)?,
-            Field::Large(reference) => {
-                let extent = self.large(reference)?;
-                of_bytes(self.pages.read(extent.offset, extent.bytes)?)?
-            }
+        let rest = match self.field(key)? {
+            Some(field) => self.raw.codec.all(&self.raw.pages, field, None)?,
+            None => FieldValues::Empty,
         };
         Ok(Values { index: self, rest })
     }
+}
 
-    /// Where in the file a reference points.
-    pub(super) fn large(&self, reference: Extent) -> Result<Extent> {
-        let section = self.header().optional_section(SectionKind::Large);
-        let extent = section.and_then(|section| section.slice(reference.offset, reference.bytes));
-        extent.ok_or_else(|| self.bad_record("a large value lies outside its section"))
+impl<S: Source> RawIndex<S> {
+    /// A constant, unless `V` is [`Any`](crate::Any).
+    #[inline(always)]
+    pub fn value_type<V: Value>(&self) -> ValueType {
+        V::TYPE.unwrap_or(self.header().schema.value_type)
+    }
+
+    /// The field's first value.
+    #[inline(always)]
+    pub fn value<'a, V: Value>(
+        &'a self,
+        field: Field<'a>,
+        buffer: Buffer<'a>,
+    ) -> Result<V::Out<'a>> {
+        self.typed::<V>(self.codec.first(&self.pages, self.value_type::<V>(), field, buffer)?)
+    }
+
+    /// The value that a field in line is, where the codec [is plain](codec::ValueCodec::is_plain).
+    #[inline(always)]
+    pub fn plain_value<'a, V: Value>(&self, field: &'a [u8]) -> Result<V::Out<'a>> {
+        self.typed::<V>(self.codec.item(&self.pages, self.value_type::<V>(), field.into())?)
     }
 
     #[inline(always)]
-    pub(super) fn decode<'a>(&self, bytes: Cow<'a, [u8]>) -> Result<AnyValue<'a>> {
-        match self.value_type() {
-            ValueType::None => return Ok(AnyValue::None),
-            ValueType::Bytes => return Ok(AnyValue::Bytes(bytes)),
-            _ => {}
-        }
-        let number = (bytes.len() <= 8).then(|| field::decode_uint(&bytes));
-        let number = number.filter(|&number| width_of(number) <= self.header().value_bits.into());
-        number.map(AnyValue::Uint).ok_or_else(|| self.bad_record("a number is too wide"))
-    }
-
-    /// A field does not remember its offset, so this names the section that holds the records.
-    #[cold]
-    pub(crate) fn bad_record(&self, problem: &'static str) -> Error {
-        let kinds = [SectionKind::Blocks, SectionKind::Chunks, SectionKind::Cells];
-        let section = kinds.into_iter().find_map(|kind| self.header().optional_section(kind));
-        self.pages.damaged(section.unwrap_or_default().offset, problem)
+    pub fn typed<'a, V: Value>(&self, value: StoredValue<'a>) -> Result<V::Out<'a>> {
+        V::decode(value, self.value_type::<V>()).ok_or_else(|| codec::mistyped(&self.pages))
     }
 }
 
@@ -107,21 +67,9 @@ impl<'a, K: Key, V: Value, S: Source> Iterator for Values<'a, K, V, S> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let value = match core::mem::replace(&mut self.rest, Rest::Nothing) {
-            Rest::Nothing => return None,
-            Rest::One(value) => Ok(value),
-            Rest::List(list, start) => match field::item_at(&list, start) {
-                Some(item) => {
-                    let value = self.index.decode(field::share(&list, item.clone()));
-                    if item.end < list.len() && value.is_ok() {
-                        self.rest = Rest::List(list, item.end);
-                    }
-                    value
-                }
-                None => Err(self.index.bad_record("a list of values is malformed")),
-            },
-        };
-        Some(value.map(V::from_any))
+        let index = &self.index.raw;
+        let value = index.codec.next(&index.pages, &mut self.rest).transpose()?;
+        Some(value.and_then(|value| index.typed::<V>(value)))
     }
 }
 

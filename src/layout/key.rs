@@ -1,7 +1,6 @@
 //! The forms in which a key's canonical bytes pass to and from a layout.
 
 use alloc::borrow::Cow;
-use core::cmp::Ordering;
 
 use crate::hash::FixedKey;
 
@@ -51,24 +50,3 @@ impl core::ops::Deref for StoredKey<'_> {
         }
     }
 }
-
-impl Ord for StoredKey<'_> {
-    #[inline]
-    fn cmp(&self, other: &Self) -> Ordering {
-        (**self).cmp(other)
-    }
-}
-
-impl PartialOrd for StoredKey<'_> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for StoredKey<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        **self == **other
-    }
-}
-
-impl Eq for StoredKey<'_> {}

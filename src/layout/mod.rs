@@ -1,11 +1,11 @@
 //! What the reader of every layout offers.
 
 mod key;
+mod segment;
 mod stages;
 
-use alloc::vec::Vec;
-
 pub use key::{Canonical, StoredKey, number};
+pub use segment::{FieldAt, RecordBatch};
 pub use stages::in_stages;
 
 use crate::error::Result;
@@ -55,29 +55,96 @@ pub trait LayoutReader {
         (0..count).try_for_each(|index| each(index, self.id(pages, key(index).as_ref())?))
     }
 
-    /// Adds to `records` a segment of the file's, from `cursor` on, and returns the cursor of the
-    /// next segment if there is one. The first cursor is 0. Under the default scheme the records
-    /// come in the order in which the writer took them, which is what lets files merge in one pass.
-    fn scan<'a, S: Source>(
-        &self,
-        pages: &'a Pages<S>,
-        cursor: u64,
-        records: &mut Vec<Record<'a>>,
-    ) -> Result<Option<u64>>;
+    /// The number of segments: runs of records that decode without the others.
+    fn segments(&self) -> u64;
 
-    /// Checks the rules that would still be unchecked after scanning the file and finding each
-    /// record by its key.
+    /// The bytes outside the resident sections that a segment takes. Together with those of its
+    /// neighbours, they should hold what a lookup of its keys reads.
+    fn segment_extent<S: Source>(&self, pages: &Pages<S>, segment: u64) -> Result<Extent>;
+
+    /// Adds the segment's records to `batch`, given the `bytes` of its extent. Where the scheme
+    /// [allows](crate::Scheme::keeps_hash_order), they come in the order in which the writer took
+    /// them, which is what lets files merge in one pass.
+    fn decode_segment<S: Source>(
+        &self,
+        pages: &Pages<S>,
+        segment: u64,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Result<()>;
+
+    /// Like [`decode_segment`](Self::decode_segment), and checks the rules that would still be
+    /// unchecked after finding each record by its key. An approximate file adds no records.
+    fn verify_segment<S: Source>(
+        &self,
+        pages: &Pages<S>,
+        segment: u64,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Result<()> {
+        self.decode_segment(pages, segment, bytes, batch)
+    }
+
+    /// Checks the rules that belong to no one segment.
     fn verify<S: Source>(&self, pages: &Pages<S>) -> Result<()> {
         let _ = pages;
         Ok(())
     }
 }
 
-/// A key and its field, as a scan meets them.
-#[derive(Clone)]
+/// What a layout that keeps its keys in order offers besides.
+pub trait OrderedReader: LayoutReader {
+    /// The record with the greatest key that is not above `key`.
+    fn floor<'a, S: Source>(&self, pages: &'a Pages<S>, key: &[u8]) -> Result<Option<Record<'a>>>;
+
+    /// Like [`get_batch`](LayoutReader::get_batch), for floors.
+    fn floor_batch<'a, S: Source, B: Canonical>(
+        &self,
+        pages: &'a Pages<S>,
+        count: usize,
+        key: impl Fn(usize) -> B,
+        mut each: impl FnMut(usize, Option<Record<'a>>) -> Result<()>,
+    ) -> Result<()> {
+        (0..count).try_for_each(|index| each(index, self.floor(pages, key(index).as_ref())?))
+    }
+
+    /// The number of keys below `key`.
+    fn rank<S: Source>(&self, pages: &Pages<S>, key: &[u8]) -> Result<u64>;
+
+    /// The record that has `rank` keys below it.
+    fn select<'a, S: Source>(&self, pages: &'a Pages<S>, rank: u64) -> Result<Option<Record<'a>>>;
+
+    /// A segment before which every key is below `bound`, and after which every key is above it.
+    /// `bound` may have any length. It reads only the resident sections.
+    fn segment_of<S: Source>(&self, pages: &Pages<S>, bound: &[u8]) -> Result<u64>;
+}
+
+/// A key that a search found, and its field.
 pub struct Record<'a> {
     pub key: StoredKey<'a>,
     pub field: Field<'a>,
-    /// Where in the file, for a message about damage.
-    pub offset: u64,
+}
+
+/// What a fast path found. It returns one in an `Option`, and gives up with `None`.
+#[derive(Clone, Copy)]
+pub enum Answer<T> {
+    Found(T),
+    Absent,
+}
+
+impl<T> Answer<T> {
+    #[inline(always)]
+    pub fn found(self) -> Option<T> {
+        match self {
+            Self::Found(found) => Some(found),
+            Self::Absent => None,
+        }
+    }
+}
+
+impl<T> From<Option<T>> for Answer<T> {
+    #[inline(always)]
+    fn from(found: Option<T>) -> Self {
+        found.map_or(Self::Absent, Self::Found)
+    }
 }

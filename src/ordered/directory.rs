@@ -65,9 +65,9 @@ impl Directory {
             chunks,
             data: Extent { offset: padded.offset, bytes: padded.bytes - PADDING_BYTES },
             keys: header.keys,
-            max_value_bits: match super::has_fields(header) {
+            max_value_bits: match super::has_fields(&header.schema) {
                 true => MAX_FIELD_END_BITS,
-                false => header.value_bits.into(),
+                false => header.schema.cell_bits(),
             },
             levels,
             depth,

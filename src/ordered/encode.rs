@@ -30,8 +30,8 @@ pub struct EncodedChunk {
 }
 
 impl Backlog {
-    pub fn new(has_fields: bool, shrunken: bool) -> Self {
-        let max_keys = if shrunken { 4 } else { MAX_KEYS_PER_CHUNK as usize };
+    pub fn new(has_fields: bool, max_keys: usize) -> Self {
+        let max_keys = max_keys.min(MAX_KEYS_PER_CHUNK as usize);
         Self { has_fields, max_keys, ..Self::default() }
     }
 

@@ -20,10 +20,9 @@ pub use reader::Reader;
 #[cfg(feature = "std")]
 pub use writer::Writer;
 
-use crate::format::header::Header;
-use crate::format::kinds::ValueType;
+use crate::format::schema::{FieldType, Schema};
 
 /// Whether values are fields of bytes, as strings and lists are, and not numbers in the cells.
-fn has_fields(header: &Header) -> bool {
-    header.repeated || header.value_type == ValueType::Bytes
+fn has_fields(schema: &Schema) -> bool {
+    schema.field_type() == FieldType::Bytes
 }

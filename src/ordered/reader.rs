@@ -1,7 +1,7 @@
 //! Lookups in an ordered index. Each is a search for a predecessor, in the directory and then in
 //! one chunk.
 
-use alloc::{borrow::Cow, vec::Vec};
+use alloc::borrow::Cow;
 
 use super::chunk::Chunk;
 use super::directory::Directory;
@@ -12,7 +12,9 @@ use crate::format::header::{Header, require};
 use crate::format::kinds::{HashKind, KeyType};
 use crate::format::section::Extent;
 use crate::hash::FixedKey;
-use crate::layout::{Canonical, LayoutReader, Record, StoredKey, number};
+use crate::layout::{
+    Canonical, LayoutReader, OrderedReader, Record, RecordBatch, StoredKey, number,
+};
 use crate::source::{Pages, Source};
 
 /// A batch takes this many keys through each step of a lookup before the next step, by when the
@@ -53,10 +55,10 @@ macro_rules! with_word {
 
 impl Reader {
     pub fn new(header: &Header) -> Result<Self> {
-        require(header.hash == HashKind::Identity, "the hash does not suit the layout")?;
-        let key_bytes = header.key_type.width().unwrap_or(0);
+        require(header.schema.hash == HashKind::Identity, "the hash does not suit the layout")?;
+        let key_bytes = header.schema.key_type.width().unwrap_or(0);
         require((1..=16).contains(&key_bytes), "the key type does not suit the layout")?;
-        let has_room = !header.repeated || header.values <= header.file_bytes();
+        let has_room = !header.schema.repeated || header.values <= header.file_bytes();
         require(has_room, "its count of values does not fit the file")?;
         let [chunks, word_bytes, min_low, min_high] = header.parameters;
         require(matches!(word_bytes, 8 | 16), "the directory's words have an unknown width")?;
@@ -69,69 +71,7 @@ impl Reader {
             greatest,
             key_bytes,
             wide: word_bytes == 16,
-            has_fields: super::has_fields(header),
-        })
-    }
-
-    /// The record with the greatest key that is not above `key`.
-    #[inline(always)]
-    pub fn floor<'a, S: Source>(
-        &self,
-        pages: &'a Pages<S>,
-        key: &[u8],
-    ) -> Result<Option<Record<'a>>> {
-        with_word!(self, |W| match self.find::<W, S>(pages, number(key))? {
-            Some(found) => self.record(pages, found).map(Some),
-            None => Ok(None),
-        })
-    }
-
-    /// The number of keys below `key`.
-    #[inline]
-    pub fn rank<S: Source>(&self, pages: &Pages<S>, key: &[u8]) -> Result<u64> {
-        let key = number(key);
-        with_word!(self, |W| Ok(match self.find::<W, S>(pages, key)? {
-            Some(found) => found.rank() + u64::from(found.key < key),
-            None => 0,
-        }))
-    }
-
-    /// The record that has `rank` keys below it.
-    pub fn select<'a, S: Source>(
-        &self,
-        pages: &'a Pages<S>,
-        rank: u64,
-    ) -> Result<Option<Record<'a>>> {
-        if rank >= pages.header().keys {
-            return Ok(None);
-        }
-        with_word!(self, |W| {
-            let chunk = self.directory.chunk_of_rank::<W, S>(pages, rank)?;
-            let index = (rank - chunk.rank) as u32;
-            chunk.prefetch_index(pages, index);
-            let bytes = pages.read(chunk.offset, chunk.extent().bytes)?;
-            let key = chunk.select(&bytes, index).and_then(|word| self.key_of(word));
-            let key = key.ok_or_else(|| malformed(pages, chunk.offset))?;
-            self.record(pages, Found { key, index, chunk, bytes }).map(Some)
-        })
-    }
-
-    /// Like a [scan](LayoutReader::scan) that starts at the first key not below `key`. It reads one
-    /// chunk, since the caller may want only a few records.
-    pub fn scan_from<'a, S: Source>(
-        &self,
-        pages: &'a Pages<S>,
-        key: &[u8],
-        records: &mut Vec<Record<'a>>,
-    ) -> Result<Option<u64>> {
-        with_word!(self, |W| {
-            let Some(chunk) = self.locate::<W, S>(pages, number(key).max(self.least))? else {
-                return Ok(None);
-            };
-            let bytes = pages.read(chunk.offset, chunk.extent().bytes)?;
-            self.decode(pages, &chunk, bytes, records)?;
-            records.drain(..records.partition_point(|record| *record.key < *key));
-            Ok(Some(chunk.number + 1).filter(|&next| next < self.directory.chunks))
+            has_fields: super::has_fields(&header.schema),
         })
     }
 
@@ -201,9 +141,9 @@ impl Reader {
         self.search(pages, self.locate(pages, key)?, key)
     }
 
-    /// Hands `each` what is found for those keys that the index has.
+    /// Hands `each` every key's predecessor; with `EXACT`, only if that is the key itself.
     #[inline(always)]
-    fn find_each<'a, W: Word, S: Source, B: Canonical>(
+    fn find_each<'a, const EXACT: bool, W: Word, S: Source, B: Canonical>(
         &self,
         pages: &'a Pages<S>,
         count: usize,
@@ -223,7 +163,7 @@ impl Reader {
             for index in round {
                 let key = key(index);
                 let found = self.search(pages, chunks[index % ROUND], key)?;
-                each(index, found.filter(|found| found.key == key))?;
+                each(index, found.filter(|found| !EXACT || found.key == key))?;
             }
         }
         Ok(())
@@ -250,8 +190,7 @@ impl Reader {
         pages: &Pages<S>,
         found: Found<'a, W>,
     ) -> Result<Record<'a>> {
-        let (key, offset) = (self.stored_key(found.key), found.chunk.offset);
-        Ok(Record { key, field: self.field(pages, found)?, offset })
+        Ok(Record { key: self.stored_key(found.key), field: self.field(pages, found)? })
     }
 }
 
@@ -298,7 +237,7 @@ impl LayoutReader for Reader {
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<Field<'a>>) -> Result<()>,
     ) -> Result<()> {
-        with_word!(self, |W| self.find_each::<W, S, B>(pages, count, key, |index, found| {
+        with_word!(self, |W| self.find_each::<true, W, S, B>(pages, count, key, |index, found| {
             each(index, found.map(|found| self.field(pages, found)).transpose()?)
         }))
     }
@@ -310,22 +249,90 @@ impl LayoutReader for Reader {
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<u64>) -> Result<()>,
     ) -> Result<()> {
-        with_word!(self, |W| self.find_each::<W, S, B>(pages, count, key, |index, found| {
+        with_word!(self, |W| self.find_each::<true, W, S, B>(pages, count, key, |index, found| {
             each(index, found.map(|found| found.rank()))
         }))
     }
 
-    fn scan<'a, S: Source>(
+    fn segments(&self) -> u64 {
+        self.directory.chunks
+    }
+
+    fn segment_extent<S: Source>(&self, pages: &Pages<S>, chunk: u64) -> Result<Extent> {
+        with_word!(self, |W| Ok(self.directory.chunk::<W, S>(pages, chunk)?.extent()))
+    }
+
+    fn decode_segment<S: Source>(
         &self,
-        pages: &'a Pages<S>,
-        cursor: u64,
-        records: &mut Vec<Record<'a>>,
-    ) -> Result<Option<u64>> {
-        with_word!(self, |W| self.scan_group::<W, S>(pages, cursor, records))
+        pages: &Pages<S>,
+        chunk: u64,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Result<()> {
+        with_word!(self, |W| self.decode(
+            pages,
+            &self.directory.chunk::<W, S>(pages, chunk)?,
+            bytes,
+            batch
+        ))
     }
 
     fn verify<S: Source>(&self, pages: &Pages<S>) -> Result<()> {
         with_word!(self, |W| self.directory.verify::<W, S>(pages))
+    }
+}
+
+impl OrderedReader for Reader {
+    #[inline(always)]
+    fn floor<'a, S: Source>(&self, pages: &'a Pages<S>, key: &[u8]) -> Result<Option<Record<'a>>> {
+        with_word!(self, |W| match self.find::<W, S>(pages, number(key))? {
+            Some(found) => self.record(pages, found).map(Some),
+            None => Ok(None),
+        })
+    }
+
+    #[inline]
+    fn rank<S: Source>(&self, pages: &Pages<S>, key: &[u8]) -> Result<u64> {
+        let key = number(key);
+        with_word!(self, |W| Ok(match self.find::<W, S>(pages, key)? {
+            Some(found) => found.rank() + u64::from(found.key < key),
+            None => 0,
+        }))
+    }
+
+    fn select<'a, S: Source>(&self, pages: &'a Pages<S>, rank: u64) -> Result<Option<Record<'a>>> {
+        if rank >= pages.header().keys {
+            return Ok(None);
+        }
+        with_word!(self, |W| {
+            let chunk = self.directory.chunk_of_rank::<W, S>(pages, rank)?;
+            let index = (rank - chunk.rank) as u32;
+            chunk.prefetch_index(pages, index);
+            let bytes = pages.read(chunk.offset, chunk.extent().bytes)?;
+            let key = chunk.select(&bytes, index).and_then(|word| self.key_of(word));
+            let key = key.ok_or_else(|| malformed(pages, chunk.offset))?;
+            self.record(pages, Found { key, index, chunk, bytes }).map(Some)
+        })
+    }
+
+    fn floor_batch<'a, S: Source, B: Canonical>(
+        &self,
+        pages: &'a Pages<S>,
+        count: usize,
+        key: impl Fn(usize) -> B,
+        mut each: impl FnMut(usize, Option<Record<'a>>) -> Result<()>,
+    ) -> Result<()> {
+        with_word!(self, |W| self.find_each::<false, W, S, B>(pages, count, key, |index, found| {
+            each(index, found.map(|found| self.record(pages, found)).transpose()?)
+        }))
+    }
+
+    fn segment_of<S: Source>(&self, pages: &Pages<S>, bound: &[u8]) -> Result<u64> {
+        // No key lies between a bound and the key that it is cut or padded to.
+        let (mut key, kept) = ([0; 16], bound.len().min(self.key_bytes));
+        key[..kept].copy_from_slice(&bound[..kept]);
+        let key = number(&key[..self.key_bytes]);
+        with_word!(self, |W| Ok(self.locate::<W, S>(pages, key)?.map_or(0, |chunk| chunk.number)))
     }
 }
 

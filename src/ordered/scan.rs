@@ -1,61 +1,36 @@
 //! Scans, which check every rule of the chunks that they pass. Lookups check only what they must.
 
-use alloc::{borrow::Cow, vec::Vec};
-
 use super::chunk::Chunk;
 use super::group::FANOUT;
 use super::reader::{Reader, malformed};
 use super::word::Word;
 use crate::error::Result;
-use crate::format::field::{self, Field};
-use crate::layout::Record;
+use crate::layout::{FieldAt, RecordBatch};
 use crate::source::{Pages, Source};
 
 impl Reader {
-    /// Adds the records from chunk `start` to the end of its group, and returns the next chunk.
-    pub(super) fn scan_group<'a, W: Word, S: Source>(
-        &self,
-        pages: &'a Pages<S>,
-        start: u64,
-        records: &mut Vec<Record<'a>>,
-    ) -> Result<Option<u64>> {
-        let end = (start + 1).next_multiple_of(FANOUT as u64).min(self.directory.chunks);
-        let chunks = (start..end).map(|number| self.directory.chunk::<W, S>(pages, number));
-        let chunks = chunks.collect::<Result<Vec<_>>>()?;
-        let (Some(first), Some(last)) = (chunks.first(), chunks.last()) else { return Ok(None) };
-        let segment = pages.scan(first.offset, last.extent().end() - first.offset)?;
-        records.reserve((last.end_rank() - first.rank) as usize);
-        for chunk in &chunks {
-            let start = (chunk.offset - first.offset) as usize;
-            let bytes = field::share(&segment, start..start + chunk.extent().bytes as usize);
-            self.decode(pages, chunk, bytes, records)?;
-        }
-        Ok((end < self.directory.chunks).then_some(end))
-    }
-
     /// Adds the records of one chunk.
-    pub(super) fn decode<'a, W: Word, S: Source>(
+    pub(super) fn decode<W: Word, S: Source>(
         &self,
         pages: &Pages<S>,
         chunk: &Chunk<W>,
-        bytes: Cow<'a, [u8]>,
-        records: &mut Vec<Record<'a>>,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
     ) -> Result<()> {
         let malformed = || malformed(pages, chunk.offset);
         let (mut count, mut last, mut used) = (0, chunk.first, chunk.fields_start() as usize);
-        records.reserve(chunk.keys as usize);
-        for word in chunk.all_keys(&bytes) {
+        for word in chunk.all_keys(bytes) {
             let ascends = |word: &W| count == 0 || (*word > last && count < chunk.keys);
             last = word.filter(ascends).ok_or_else(malformed)?;
             let key = self.stored_key(self.key_of(last).ok_or_else(malformed)?);
             let field = if self.has_fields {
-                let (range, large) = chunk.field(&bytes, count).ok_or_else(malformed)?;
+                let (range, large) = chunk.field(bytes, count).ok_or_else(malformed)?;
                 used = range.end;
-                Field::within(field::share(&bytes, range.clone()), 0..range.len(), large)
+                FieldAt::bytes(range, large)
             } else {
-                Field::Uint(chunk.value(&bytes, count))
+                FieldAt::Number(chunk.value(bytes, count))
             };
-            records.push(Record { key, field, offset: chunk.offset });
+            batch.push(&key, field);
             count += 1;
         }
         if count != chunk.keys || used != chunk.bytes as usize {

@@ -6,20 +6,21 @@ use super::encode::Backlog;
 use super::group::{FANOUT, Row, TAIL_BYTES, group_bytes};
 use super::word::Word;
 use crate::error::Result;
-use crate::format::header::Header;
+use crate::format::schema::Schema;
 use crate::format::section::SectionKind;
 use crate::hash::HEAD_BYTES;
 use crate::layout::number;
-use crate::pipeline::Sink;
 use crate::pipeline::entry::Entry;
 use crate::pipeline::output::Output;
 use crate::pipeline::spool::Spool;
 use crate::pipeline::workspace::Workspace;
+use crate::pipeline::{Sink, Written};
 
 /// The width of the directory's words is known only at the end, so groups wait at the widest.
 const SPOOLED_BYTES: u64 = group_bytes(u128::BYTES) as u64;
 
 pub struct Writer {
+    schema: Schema,
     /// The bits at the bottom of an entry's order that the key does not fill.
     spare_bits: u32,
     backlog: Backlog,
@@ -34,12 +35,13 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn new(header: &Header, output: &mut Output, workspace: &Workspace) -> Result<Self> {
-        let key_bytes = header.key_type.width().expect("ordered keys have a fixed width");
+    pub fn new(schema: &Schema, output: &mut Output, workspace: &Workspace) -> Result<Self> {
+        let key_bytes = schema.key_type.width().expect("ordered keys have a fixed width");
         output.begin(SectionKind::Chunks)?;
         Ok(Self {
+            schema: *schema,
             spare_bits: 8 * HEAD_BYTES.saturating_sub(key_bytes) as u32,
-            backlog: Backlog::new(super::has_fields(header), workspace.shrunken),
+            backlog: Backlog::new(super::has_fields(schema), workspace.sizing.keys_per_chunk),
             least: 0,
             greatest: 0,
             chunks: 0,
@@ -120,7 +122,7 @@ impl Sink for Writer {
         Ok(())
     }
 
-    fn finish(mut self: Box<Self>, output: &mut Output, header: &mut Header) -> Result<()> {
+    fn finish(mut self: Box<Self>, output: &mut Output) -> Result<Written> {
         while !self.backlog.is_empty() {
             self.write_chunk(output)?;
         }
@@ -130,8 +132,9 @@ impl Sink for Writer {
         output.write(&[0; PADDING_BYTES as usize])?;
         let is_narrow = u64::try_from(self.greatest - self.least).is_ok();
         let word_bytes = if is_narrow { u64::BYTES } else { u128::BYTES };
-        header.parameters =
+        let parameters =
             [self.chunks, word_bytes as u64, self.least as u64, (self.least >> 64) as u64];
-        self.write_directory(output, word_bytes)
+        self.write_directory(output, word_bytes)?;
+        Ok(Written::new(self.schema, parameters))
     }
 }

@@ -1,21 +1,24 @@
 //! Turns sorted entries into one for each key, by the duplicate policy.
 
-use super::Sink;
 use super::entry::Entry;
 use super::options::Duplicates;
 use super::output::Output;
 use super::spool::Spool;
 use super::workspace::Workspace;
+use super::{Sink, Written};
 use crate::error::{ErrorKind, Result};
 use crate::format::field::{self, MAX_INLINE_BYTES, REFERENCE_BYTES};
-use crate::format::header::Header;
+use crate::format::schema::Schema;
 use crate::format::section::{Extent, SectionKind};
+use crate::format::varint;
 use crate::hash::KeyHasher;
 
 /// Holds one key back until the next shows that it has no more values.
 pub struct Deduplicator {
-    pub header: Header,
-    pub output: Output,
+    schema: Schema,
+    /// What has gone to the sink.
+    pub keys: u64,
+    pub values: u64,
     /// In a merge, the number of each input's first entry. The values that one input has for a key
     /// are no duplicates of each other.
     pub input_starts: Vec<u64>,
@@ -39,10 +42,11 @@ struct Held {
 }
 
 impl Deduplicator {
-    pub fn new(header: Header, output: Output, policy: Duplicates, workspace: &Workspace) -> Self {
+    pub fn new(schema: Schema, policy: Duplicates, workspace: &Workspace) -> Self {
         Self {
-            header,
-            output,
+            schema,
+            keys: 0,
+            values: 0,
             input_starts: Vec::new(),
             duplicates: policy,
             stash: Spool::new(workspace),
@@ -62,27 +66,33 @@ impl Deduplicator {
 
     /// Takes the next entry. `alone` says that no other has its key, which saves holding it back.
     #[inline(always)]
-    pub fn push(&mut self, sink: &mut dyn Sink, entry: Entry<'_>, alone: bool) -> Result<()> {
-        if alone && self.held.is_none() && !entry.large && !self.header.repeated {
-            self.header.keys += 1;
-            self.header.values += 1;
-            return sink.push(&mut self.output, entry);
+    pub fn push(
+        &mut self,
+        sink: &mut dyn Sink,
+        output: &mut Output,
+        entry: Entry<'_>,
+        alone: bool,
+    ) -> Result<()> {
+        if alone && self.held.is_none() && !entry.large && !self.schema.repeated {
+            self.keys += 1;
+            self.values += 1;
+            return sink.push(output, entry);
         }
-        self.hold(sink, entry)?;
-        if alone { self.release(sink) } else { Ok(()) }
+        self.hold(sink, output, entry)?;
+        if alone { self.release(sink, output) } else { Ok(()) }
     }
 
     /// Ends the layout's sections and the large one.
-    pub fn finish(mut self, mut sink: Box<dyn Sink>) -> Result<(Header, Output)> {
-        self.release(&mut *sink)?;
-        sink.finish(&mut self.output, &mut self.header)?;
+    pub fn finish(&mut self, mut sink: Box<dyn Sink>, output: &mut Output) -> Result<Written> {
+        self.release(&mut *sink, output)?;
+        let written = sink.finish(output)?;
         if self.large.len() > 0 {
-            self.output.write_spool(SectionKind::Large, &self.large)?;
+            output.write_spool(SectionKind::Large, &self.large)?;
         }
-        Ok((self.header, self.output))
+        Ok(written)
     }
 
-    fn hold(&mut self, sink: &mut dyn Sink, entry: Entry<'_>) -> Result<()> {
+    fn hold(&mut self, sink: &mut dyn Sink, output: &mut Output, entry: Entry<'_>) -> Result<()> {
         let origin = match self.input_starts.partition_point(|&start| start <= entry.number) {
             0 => entry.number,
             inputs => inputs as u64 - 1,
@@ -91,13 +101,13 @@ impl Deduplicator {
         let mut held = Held { order: entry.order, origin, values: 0, large_start: 0 };
         match (self.held.filter(same_key), self.duplicates) {
             (None, _) => {
-                self.release(sink)?;
+                self.release(sink, output)?;
                 self.residue.clear();
                 self.residue.extend_from_slice(entry.residue);
                 held.large_start = self.large.len();
             }
             (Some(earlier), policy) if earlier.origin == origin || policy == Duplicates::All => {
-                if !self.header.repeated {
+                if !self.schema.repeated {
                     return Ok(());
                 }
                 held = earlier;
@@ -109,10 +119,11 @@ impl Deduplicator {
             }
             (Some(_), Duplicates::First) => return Ok(()),
             (Some(earlier), _) => {
-                let hasher = KeyHasher::of(&self.header);
-                let key = hasher.restore(entry.order, entry.residue, self.header.key_type);
+                let hasher = KeyHasher::of(&self.schema);
+                let key_type = self.schema.key_type;
+                let key = hasher.restore(entry.order, entry.residue, key_type);
                 let (first, second) = (earlier.origin, origin);
-                return Err(ErrorKind::DuplicateKey { key, first, second }.into());
+                return Err(ErrorKind::DuplicateKey { key, key_type, first, second }.into());
             }
         }
         self.held = Some(Held { values: held.values + 1, ..held });
@@ -121,9 +132,9 @@ impl Deduplicator {
 
     fn append(&mut self, entry: Entry<'_>) -> Result<()> {
         let stashed = entry.large.then(|| field::decode_reference(entry.value));
-        if self.header.repeated {
+        if self.schema.repeated {
             let length = stashed.map_or(entry.value.len() as u64, |value| value.bytes);
-            field::push_item_length(&mut self.field, length);
+            varint::push(&mut self.field, length);
         }
         if let Some(value) = stashed {
             self.spill_field()?;
@@ -139,7 +150,7 @@ impl Deduplicator {
         Ok(())
     }
 
-    fn release(&mut self, sink: &mut dyn Sink) -> Result<()> {
+    fn release(&mut self, sink: &mut dyn Sink, output: &mut Output) -> Result<()> {
         let Some(Held { order, origin, values, large_start }) = self.held.take() else {
             return Ok(());
         };
@@ -149,11 +160,11 @@ impl Deduplicator {
             let extent = Extent { offset: large_start, bytes: self.large.len() - large_start };
             self.field.extend_from_slice(&field::encode_reference(extent));
         }
-        self.header.keys += 1;
-        self.header.values += values;
+        self.keys += 1;
+        self.values += values;
         let entry =
             Entry { order, number: origin, residue: &self.residue, value: &self.field, large };
-        sink.push(&mut self.output, entry)?;
+        sink.push(output, entry)?;
         self.field.clear();
         Ok(())
     }

@@ -11,13 +11,14 @@ pub mod entry;
 mod faults;
 pub mod options;
 pub mod output;
+pub mod sizing;
 pub mod sorter;
 pub mod spool;
 pub mod workers;
 pub mod workspace;
 
 use crate::error::Result;
-use crate::format::header::Header;
+use crate::format::schema::Schema;
 use entry::Entry;
 use output::Output;
 
@@ -27,6 +28,19 @@ pub trait Sink: Send {
     /// reference to the large section, which is not the sink's to write.
     fn push(&mut self, output: &mut Output, entry: Entry<'_>) -> Result<()>;
 
-    /// Writes what is left, and sets the header's parameters. Its counts are already set.
-    fn finish(self: Box<Self>, output: &mut Output, header: &mut Header) -> Result<()>;
+    /// Writes what is left.
+    fn finish(self: Box<Self>, output: &mut Output) -> Result<Written>;
+}
+
+/// What the header must say for a sink's sections to be read.
+pub struct Written {
+    pub schema: Schema,
+    pub dense: bool,
+    pub parameters: [u64; 4],
+}
+
+impl Written {
+    pub fn new(schema: Schema, parameters: [u64; 4]) -> Self {
+        Self { schema, dense: false, parameters }
+    }
 }

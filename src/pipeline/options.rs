@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::faults::Faults;
+use super::sizing::Sizing;
 use crate::error::{ErrorKind, Result};
 use crate::format::kinds::Scheme;
 
@@ -66,7 +67,7 @@ pub struct Options {
     pub(crate) uniform: Option<u64>,
     pub(crate) value_bits: Option<u8>,
     pub(crate) progress: ProgressHook,
-    pub(crate) shrunken: bool,
+    pub(crate) sizing: Sizing,
     pub(crate) faults: Faults,
 }
 
@@ -170,7 +171,7 @@ impl Options {
     #[cfg(any(test, fuzzing))]
     #[doc(hidden)]
     pub fn shrunken(self) -> Self {
-        Self { shrunken: true, ..self }
+        Self { sizing: Sizing::TINY, ..self }
     }
 }
 

@@ -3,12 +3,13 @@
 use std::mem;
 use std::path::Path;
 
+use super::Written;
 use super::disk::{Disk, Draft};
 use super::spool::Spool;
 use super::workers::Workers;
 use super::workspace::Workspace;
 use crate::error::Result;
-use crate::format::header::Header;
+use crate::format::header::{Header, VERSION};
 use crate::format::section::{ALIGNMENT, Extent, Section, SectionKind};
 use crate::format::{PAGE_BYTES, checksum_bytes, toggle_file_id};
 
@@ -101,7 +102,7 @@ impl Output {
     }
 
     /// Writes the checksums and the header, and puts the file under its name.
-    pub fn commit(mut self, header: &mut Header) -> Result<()> {
+    pub fn commit(mut self, written: Written, keys: u64, values: u64) -> Result<Header> {
         let covered = self.align()?;
         self.flush()?;
         while let Some(written) = self.writes.pop() {
@@ -110,13 +111,16 @@ impl Output {
         let checksums = Extent { offset: covered, bytes: checksum_bytes(covered) };
         self.sections.push(Section::new(SectionKind::Checksums as u16, checksums));
         assert!(self.sections.len() <= MAX_SECTIONS, "the header has room for every section");
-        header.sections = mem::take(&mut self.sections);
         // Gives the file its length, so that any padding of the head reads back.
         self.draft.disk.write(covered, &[0])?;
-        let of_head = self.checksums_of_head(header.bytes(), covered)?;
-        header.file_id = self.write_checksums(&of_head, covered)?;
+        let of_head = self.checksums_of_head(Header::bytes_with(self.sections.len()), covered)?;
+        let file_id = self.write_checksums(&of_head, covered)?;
+        let (Written { schema, dense, parameters }, sections) = (written, self.sections);
+        let header =
+            Header { version: VERSION, schema, dense, keys, values, parameters, file_id, sections };
         self.draft.disk.write(0, &header.encode())?;
-        self.draft.commit()
+        self.draft.commit()?;
+        Ok(header)
     }
 
     fn end(&self) -> u64 {

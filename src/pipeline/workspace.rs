@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use super::disk::{self, Disk};
 use super::faults::Faults;
 use super::options::Options;
+use super::sizing::Sizing;
 use crate::error::{ErrorKind, Result};
 
 const DEFAULT_MEMORY: usize = 256 << 20;
-const MIN_MEMORY: usize = 1 << 20;
 /// A thread that places a table's parts holds about a sixteenth of this.
 const MEMORY_PER_THREAD: usize = 32 << 20;
 
@@ -19,8 +19,7 @@ const MEMORY_PER_THREAD: usize = 32 << 20;
 pub struct Workspace {
     pub memory: usize,
     pub threads: usize,
-    /// Whether to make parts and buffers tiny, for tests.
-    pub shrunken: bool,
+    pub sizing: Sizing,
     pub faults: Faults,
     scratch_directory: PathBuf,
 }
@@ -28,7 +27,7 @@ pub struct Workspace {
 impl Workspace {
     pub fn new(options: &Options, output: &Path) -> Result<Self> {
         let memory = options.memory.unwrap_or(DEFAULT_MEMORY);
-        if memory < MIN_MEMORY && !options.shrunken {
+        if memory < options.sizing.min_memory {
             let problem = "the memory budget must be at least 1 MiB";
             return Err(ErrorKind::InvalidOptions { problem }.into());
         }
@@ -40,7 +39,7 @@ impl Workspace {
         let workspace = Self {
             memory,
             threads: threads.min((memory / MEMORY_PER_THREAD).max(2)),
-            shrunken: options.shrunken,
+            sizing: options.sizing,
             faults: options.faults.clone(),
             scratch_directory: directory.into(),
         };
@@ -66,11 +65,6 @@ impl Workspace {
 
     pub fn sorting_bytes(&self) -> usize {
         self.memory / 8 * 3
-    }
-
-    /// The unit in which entries are held and spilled.
-    pub fn slab_bytes(&self) -> usize {
-        if self.shrunken { 256 } else { 64 << 10 }
     }
 
     /// What each of the few spools may hold before it spills.

@@ -45,13 +45,13 @@ impl Landmarks {
 
 /// The numbers of the blocks that are landmarks, among `blocks` blocks.
 #[cfg(feature = "std")]
-pub fn choose(blocks: u64, shrunken: bool) -> Vec<u64> {
+pub fn choose(blocks: u64, blocks_per_landmark: u64) -> Vec<u64> {
     /// More would fall out of the cache.
     const MAX: u64 = 2048;
     /// A file that would have fewer lies within the reach of the processor's address cache.
     const MIN: u64 = 16;
 
-    let count = MAX.min(blocks / if shrunken { 2 } else { 1024 });
+    let count = MAX.min(blocks / blocks_per_landmark);
     let count = if count < MIN { 0 } else { count };
     (0..count).map(|landmark| (2 * landmark + 1) * blocks / (2 * count)).collect()
 }
@@ -66,7 +66,7 @@ mod tests {
         const BLOCK_BYTES: u64 = 300;
         let mut random = Random::new(8);
         for count in [20_000, 1_000_003, 1 << 33] {
-            let chosen = choose(count, false);
+            let chosen = choose(count, 1024);
             let section = Extent { offset: 256, bytes: (chosen.len() * LANDMARK_BYTES) as u64 };
             let blocks = Extent { offset: 1 << 20, bytes: count * BLOCK_BYTES };
             let landmarks = Landmarks::new(Some(section), blocks);

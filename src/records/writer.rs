@@ -8,14 +8,14 @@ use super::block::BlockBuilder;
 use super::displacements::{BLOCKS_PER_GROUP, GROUP_BYTES, Group, Place};
 use super::landmarks::{self, LANDMARK_BYTES};
 use crate::error::{ErrorKind, Result};
-use crate::format::header::Header;
 use crate::format::kinds::ValueType;
+use crate::format::schema::Schema;
 use crate::format::section::SectionKind;
-use crate::pipeline::Sink;
 use crate::pipeline::cardinality::Count;
 use crate::pipeline::entry::Entry;
 use crate::pipeline::output::{Output, Reserved};
 use crate::pipeline::workspace::Workspace;
+use crate::pipeline::{Sink, Written};
 
 /// The mean bytes of keys and values in a block. Smaller blocks make lookups touch fewer cache
 /// lines; at this size the resident sections are just under 1% of the file.
@@ -24,6 +24,7 @@ const BLOCK_BYTES: u64 = 272;
 const MAX_RECORDS_PER_BLOCK: u64 = 10;
 
 pub struct Writer {
+    schema: Schema,
     groups: u64,
     has_values: bool,
     /// The section, and the numbers of the blocks that are yet to be noted in it.
@@ -40,7 +41,7 @@ pub struct Writer {
 
 impl Writer {
     pub fn new(
-        header: &Header,
+        schema: &Schema,
         count: Count,
         output: &mut Output,
         workspace: &Workspace,
@@ -48,15 +49,19 @@ impl Writer {
         let by_size = count.most.saturating_mul(count.bytes_per_key) / BLOCK_BYTES;
         let blocks = by_size.clamp(count.most / MAX_RECORDS_PER_BLOCK, count.most);
         let groups = blocks.div_ceil(BLOCKS_PER_GROUP as u64).max(1);
-        let chosen = landmarks::choose(groups * BLOCKS_PER_GROUP as u64, workspace.shrunken);
+        let chosen = landmarks::choose(
+            groups * BLOCKS_PER_GROUP as u64,
+            workspace.sizing.blocks_per_landmark,
+        );
         let bytes = (chosen.len() * LANDMARK_BYTES) as u64;
         let landmarks =
             (bytes > 0).then(|| (output.reserve(SectionKind::Landmarks, bytes), chosen.into()));
         let displacements = output.reserve(SectionKind::Displacements, groups * GROUP_BYTES as u64);
         output.begin(SectionKind::Blocks)?;
         Ok(Self {
+            schema: *schema,
             groups,
-            has_values: header.value_type != ValueType::None,
+            has_values: schema.value_type != ValueType::None,
             landmarks,
             displacements,
             block: BlockBuilder::default(),
@@ -121,10 +126,10 @@ impl Sink for Writer {
         Ok(())
     }
 
-    fn finish(mut self: Box<Self>, output: &mut Output, header: &mut Header) -> Result<()> {
+    fn finish(mut self: Box<Self>, output: &mut Output) -> Result<Written> {
         self.move_to(output, self.groups, 0)?;
-        header.parameters[0] = self.groups;
         self.landmarks.as_mut().map_or(Ok(()), |(section, _)| section.flush())?;
-        self.displacements.flush()
+        self.displacements.flush()?;
+        Ok(Written::new(self.schema, [self.groups, 0, 0, 0]))
     }
 }

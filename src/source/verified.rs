@@ -47,6 +47,17 @@ impl VerifiedPages {
             // Sequentially consistent, so that of two threads at the prefix's end one sees the other.
             word.fetch_or(below(pages.end) & !below(pages.start), SeqCst);
         }
+        self.extend_prefix();
+    }
+
+    pub fn insert_all(&self, other: &Self) {
+        for (word, other) in self.words.iter().zip(&other.words) {
+            word.fetch_or(other.load(SeqCst), SeqCst);
+        }
+        self.extend_prefix();
+    }
+
+    fn extend_prefix(&self) {
         loop {
             let next = self.prefix.load(SeqCst).div_ceil(PAGE);
             let word = self.words.get(next / 32).map_or(0, |word| word.load(SeqCst));

@@ -3,8 +3,8 @@
 #[cfg(feature = "std")]
 use crate::format::bits::BitWriter;
 use crate::format::bits::{self, Width};
-use crate::format::header::Header;
 use crate::format::kinds::KeyType;
+use crate::format::schema::Schema;
 use crate::hash::{FixedKey, HEAD_BYTES, KeyHash, scramble};
 
 /// The cells section ends in this many zero bytes, so that any field can be loaded as a word.
@@ -26,8 +26,8 @@ pub struct Cells {
 }
 
 impl Cells {
-    pub fn new(header: &Header, quotient_bits: u32) -> Self {
-        let (tag_bits, tail_bytes) = match (header.fingerprint_bits, header.key_type.width()) {
+    pub fn new(schema: &Schema, quotient_bits: u32) -> Self {
+        let (tag_bits, tail_bytes) = match (schema.fingerprint_bits, schema.key_type.width()) {
             (None, Some(width)) => (quotient_bits, width.saturating_sub(HEAD_BYTES)),
             (bits, _) => (bits.unwrap_or(0).into(), 0),
         };
@@ -35,8 +35,8 @@ impl Cells {
         Self {
             tag: Width::new(tag_bits),
             tail_bytes,
-            bits: value_position + u64::from(header.value_bits),
-            value: Width::new(header.value_bits.into()),
+            bits: value_position + u64::from(schema.cell_bits()),
+            value: Width::new(schema.cell_bits()),
             value_position,
             value_start: ((value_position / 8) as u8, (value_position % 8) as u8),
         }

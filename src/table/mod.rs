@@ -13,19 +13,20 @@ pub mod proven;
 mod writer;
 
 #[cfg(feature = "std")]
-pub use writer::Writer;
+pub use writer::writer;
 
 use crate::error::Result;
-use crate::format::header::{Header, require};
+use crate::format::header::require;
 use crate::format::kinds::HashKind;
+use crate::format::schema::Schema;
 use crate::hash::HEAD_BYTES;
 
 /// The bits of a key's order that its hash fills.
-fn hash_bits(header: &Header) -> Result<u32> {
-    let suits = match header.key_type.width() {
-        Some(_) => matches!(header.hash, HashKind::Identity | HashKind::Permutation),
-        None => header.hash == HashKind::Xxh3Wide && header.fingerprint_bits.is_some(),
+fn hash_bits(schema: &Schema) -> Result<u32> {
+    let suits = match schema.key_type.width() {
+        Some(_) => matches!(schema.hash, HashKind::Identity | HashKind::Permutation),
+        None => schema.hash == HashKind::Xxh3Wide && schema.fingerprint_bits.is_some(),
     };
     require(suits, "the hash does not suit the layout")?;
-    Ok(8 * header.key_type.width().unwrap_or(HEAD_BYTES).min(HEAD_BYTES) as u32)
+    Ok(8 * schema.key_type.width().unwrap_or(HEAD_BYTES).min(HEAD_BYTES) as u32)
 }

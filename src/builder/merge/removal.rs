@@ -5,12 +5,10 @@ use std::cmp::Ordering;
 use super::Input;
 use crate::error::Result;
 use crate::hash::KeyHasher;
-use crate::index::Iter;
-use crate::key::Any;
-use crate::layout::StoredKey;
+use crate::index::cursor::Cursor;
 use crate::source::Source;
 
-type Keys<'a> = Iter<'a, Any, Any, &'a dyn Source>;
+type Keys<'a> = Cursor<'a, &'a dyn Source>;
 
 /// Answers for keys that come in the order of a hash.
 pub enum Removal<'a> {
@@ -19,26 +17,26 @@ pub enum Removal<'a> {
     Scan {
         hasher: KeyHasher,
         rest: Box<Keys<'a>>,
-        next: Option<(u64, StoredKey<'a>)>,
+        next: Option<u64>,
     },
 }
 
 impl<'a> Removal<'a> {
     pub fn new(index: &'a Input<'a>, hasher: KeyHasher) -> Result<Self> {
-        if !hasher.orders_file(index.header()) {
+        if !hasher.orders_file(&index.header().schema) {
             return Ok(Self::Lookups(index));
         }
-        let mut rest = Box::new(index.iter()?);
+        let mut rest = Box::new(Cursor::new(&index.raw));
         Ok(Self::Scan { hasher, next: advance(hasher, &mut rest)?, rest })
     }
 
-    fn has(&mut self, order: u64, key: &StoredKey<'a>) -> Result<bool> {
+    fn has(&mut self, order: u64, key: &[u8]) -> Result<bool> {
         let (hasher, rest, next) = match self {
             Self::Lookups(index) => return index.contains_key(key),
             Self::Scan { hasher, rest, next } => (hasher, rest, next),
         };
-        while let Some((next_order, next_key)) = next {
-            match (*next_order, &*next_key).cmp(&(order, key)) {
+        while let Some(next_order) = next {
+            match (*next_order, rest.key()).cmp(&(order, key)) {
                 Ordering::Less => *next = advance(*hasher, rest)?,
                 ordering => return Ok(ordering.is_eq()),
             }
@@ -48,10 +46,10 @@ impl<'a> Removal<'a> {
 }
 
 /// Whether one of `removals` has the key. Only a scan needs its `order`.
-pub fn any_has<'a>(removals: &mut [Removal<'a>], order: u64, key: &StoredKey<'a>) -> Result<bool> {
+pub fn any_has(removals: &mut [Removal<'_>], order: u64, key: &[u8]) -> Result<bool> {
     removals.iter_mut().try_fold(false, |found, removal| Ok(found || removal.has(order, key)?))
 }
 
-fn advance<'a>(hasher: KeyHasher, keys: &mut Keys<'a>) -> Result<Option<(u64, StoredKey<'a>)>> {
-    Ok(keys.try_next()?.map(|(key, _)| (hasher.hash(&key).order, key)))
+fn advance(hasher: KeyHasher, keys: &mut Keys<'_>) -> Result<Option<u64>> {
+    Ok(keys.advance()?.then(|| hasher.hash(keys.key()).order))
 }

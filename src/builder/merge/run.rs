@@ -9,17 +9,18 @@ use super::Input;
 use super::removal::{self, Removal};
 use crate::builder::job::Job;
 use crate::builder::plan;
+use crate::codec::StoredValue;
 use crate::error::{ErrorKind, Result};
 use crate::format::MAX_VALUES;
 use crate::format::field::{MAX_INLINE_BYTES, REFERENCE_BYTES};
-use crate::format::header::Header;
 use crate::format::kinds::{HashKind, Layout, Scheme, ValueType};
+use crate::format::schema::Schema;
 use crate::hash::KeyHasher;
+use crate::index::cursor::Cursor;
 use crate::index::{Index, Info};
 use crate::pipeline::cardinality::{CardinalityEstimator, Count};
 use crate::pipeline::options::Options;
 use crate::types;
-use crate::value::AnyValue;
 
 pub fn run(
     inputs: &[Input<'_>],
@@ -28,19 +29,19 @@ pub fn run(
     options: Options,
 ) -> Result<Info> {
     let merge = Run::new(inputs, removals, path, options)?;
-    let header = merge.header()?;
+    let schema = merge.schema()?;
     // A uniform table is in key order, which its like can keep if the result is uniform too.
-    if header.layout == Layout::Table && inputs.iter().all(|input| input.info().uniform) {
-        match merge.in_one_pass(Header { hash: HashKind::Identity, ..header.clone() }) {
+    if schema.layout == Layout::Table && inputs.iter().all(|input| input.info().uniform) {
+        match merge.in_one_pass(Schema { hash: HashKind::Identity, ..schema }) {
             Err(error) if matches!(error.kind(), ErrorKind::NotUniform) => {}
             Err(error) => return Err(error),
             Ok(Some(info)) => return Ok(info),
             Ok(None) => {}
         }
     }
-    match merge.in_one_pass(header.clone())? {
+    match merge.in_one_pass(schema)? {
         Some(info) => Ok(info),
-        None => merge.by_sorting(header),
+        None => merge.by_sorting(schema),
     }
 }
 
@@ -70,11 +71,11 @@ impl<'a> Run<'a> {
             return Err(ErrorKind::InvalidOptions { problem }.into());
         }
         for index in inputs.iter().chain(removals) {
-            types::same_keys(first.key_type, index.header().key_type)?;
+            types::same_keys(first.schema.key_type, index.header().schema.key_type)?;
         }
         let (mut starts, mut values) = (Vec::new(), 0);
         for input in inputs {
-            types::same_values(first.value_type, input.header().value_type)?;
+            types::same_values(first.schema.value_type, input.header().schema.value_type)?;
             starts.push(values);
             values += input.header().values;
             if values > MAX_VALUES {
@@ -87,78 +88,86 @@ impl<'a> Run<'a> {
                 options.metadata.entry(name).or_insert(value);
             }
         }
-        options.seed.get_or_insert(first.seed);
-        let lists = inputs.iter().any(|input| input.header().repeated);
+        options.seed.get_or_insert(first.schema.seed);
+        let lists = inputs.iter().any(|input| input.header().schema.repeated);
         if options.scheme.is_none() && options.fingerprint_bits.is_none() {
-            let ordered = *options.ordered.get_or_insert(first.layout == Layout::Ordered);
-            let may_be_table = !ordered && !plan::is_repeated(first.value_type, &options, lists);
-            options.scheme = may_be_table.then_some(first.scheme);
+            let ordered = *options.ordered.get_or_insert(first.schema.layout == Layout::Ordered);
+            let may_be_table =
+                !ordered && !plan::is_repeated(first.schema.value_type, &options, lists);
+            options.scheme = may_be_table.then_some(first.schema.scheme);
         }
         Ok(Self { inputs, removals, path, options, lists, starts })
     }
 
-    fn header(&self) -> Result<Header> {
+    fn schema(&self) -> Result<Schema> {
         let headers = || self.inputs.iter().map(Index::header);
         let first = self.inputs[0].header();
-        let same_label = headers().all(|header| header.value_type == first.value_type);
-        let value_type = if same_label { first.value_type } else { ValueType::Uint };
-        let mut header = plan::header(first.key_type, value_type, &self.options, self.lists)?;
-        let widest = headers().map(|header| header.value_bits).max().unwrap_or(0);
+        let same_label =
+            headers().all(|header| header.schema.value_type == first.schema.value_type);
+        let value_type = if same_label { first.schema.value_type } else { ValueType::Uint };
+        let mut schema =
+            plan::schema(first.schema.key_type, value_type, &self.options, self.lists)?;
+        let widest = headers().map(|header| header.schema.value_bits).max().unwrap_or(0);
         if let Some(bits) = self.options.value_bits.filter(|&bits| bits < widest) {
             let (what, limit, got) = ("an input's value width", bits.into(), widest.into());
             return Err(ErrorKind::TooLarge { what, limit, got }.into());
         }
-        header.value_bits = header.value_bits.max(widest);
-        Ok(header)
+        schema.value_bits = schema.value_bits.max(widest);
+        Ok(schema)
     }
 
-    /// `None` if some input is not in the order that `header` calls for.
-    fn in_one_pass(&self, header: Header) -> Result<Option<Info>> {
-        let hasher = KeyHasher::of(&header);
-        let is_in_order = |input| hasher.orders_file(input);
-        if header.scheme != Scheme::Displace
-            || !self.inputs.iter().map(Index::header).all(is_in_order)
-        {
+    /// `None` if some input is not in the order that `schema` calls for.
+    fn in_one_pass(&self, schema: Schema) -> Result<Option<Info>> {
+        let hasher = KeyHasher::of(&schema);
+        let is_in_order = |input: &Input<'_>| hasher.orders_file(&input.header().schema);
+        if schema.scheme != Scheme::Displace || !self.inputs.iter().all(is_in_order) {
             return Ok(None);
         }
-        let count = self.count(&header)?;
-        let mut job = self.start(header, Some(count))?;
+        let count = self.count(&schema)?;
+        let mut job = self.start(schema, Some(count))?;
         self.visit_in_order(hasher, |key, value, input| {
             job.push(key, value, self.starts[input]).map(ControlFlow::Continue)
         })?;
         job.finish().map(Some)
     }
 
-    fn by_sorting(&self, header: Header) -> Result<Info> {
-        let mut job = self.start(header, None)?;
+    fn by_sorting(&self, schema: Schema) -> Result<Info> {
+        let mut job = self.start(schema, None)?;
         let mut removals: Vec<_> = self.removals.iter().map(Removal::Lookups).collect();
         for (input, &start) in self.inputs.iter().zip(&self.starts) {
-            let mut records = input.iter()?;
-            for number in start.. {
-                let Some((key, value)) = records.try_next()? else { break };
-                if !removal::any_has(&mut removals, 0, &key)? {
-                    job.push(&key, &value, number)?;
+            let (mut cursor, mut number, mut buffer) = (Cursor::new(&input.raw), start, Vec::new());
+            while cursor.advance()? {
+                if !removal::any_has(&mut removals, 0, cursor.key())? {
+                    input.raw.codec.for_each(
+                        &input.raw.pages,
+                        cursor.field(),
+                        &mut buffer,
+                        |value| {
+                            number += 1;
+                            job.push(cursor.key(), value, number - 1)
+                        },
+                    )?;
                 }
             }
         }
         job.finish()
     }
 
-    fn start(&self, header: Header, presorted: Option<Count>) -> Result<Job> {
-        let mut job = Job::new(self.path, header, self.options.clone(), presorted)?;
+    fn start(&self, schema: Schema, presorted: Option<Count>) -> Result<Job> {
+        let mut job = Job::new(self.path, schema, self.options.clone(), presorted)?;
         job.deduplicator.input_starts.clone_from(&self.starts);
         Ok(job)
     }
 
     /// Estimates the result's size from its first keys, which in hash order are a fair sample.
-    fn count(&self, header: &Header) -> Result<Count> {
+    fn count(&self, schema: &Schema) -> Result<Count> {
         let (hasher, mut estimator) =
-            (KeyHasher::of(header), CardinalityEstimator::of_first_keys());
+            (KeyHasher::of(schema), CardinalityEstimator::of_first_keys());
         self.visit_in_order(hasher, |key, value, _| {
             let value_bytes = match value {
-                AnyValue::Bytes(bytes) if bytes.len() > MAX_INLINE_BYTES => REFERENCE_BYTES,
-                AnyValue::Bytes(bytes) => bytes.len(),
-                _ => usize::from(header.value_bits.div_ceil(8)),
+                StoredValue::Bytes(bytes) if bytes.len() > MAX_INLINE_BYTES => REFERENCE_BYTES,
+                StoredValue::Bytes(bytes) => bytes.len(),
+                _ => usize::from(schema.value_bits.div_ceil(8)),
             };
             estimator.observe(hasher.hash(key).order, key.len(), value_bytes);
             Ok(if estimator.is_complete() {
@@ -167,7 +176,7 @@ impl<'a> Run<'a> {
                 ControlFlow::Continue(())
             })
         })?;
-        Ok(estimator.count(self.inputs.iter().map(Index::len).sum(), header.repeated))
+        Ok(estimator.count(self.inputs.iter().map(Index::len).sum(), schema.repeated))
     }
 
     /// Hands `each` the records that stay, with the position of their input: by order, by key, and
@@ -175,33 +184,40 @@ impl<'a> Run<'a> {
     fn visit_in_order(
         &self,
         hasher: KeyHasher,
-        mut each: impl FnMut(&[u8], &AnyValue<'_>, usize) -> Result<ControlFlow<()>>,
+        mut each: impl FnMut(&[u8], &StoredValue<'_>, usize) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let mut cursors = self.inputs.iter().map(Index::iter).collect::<Result<Vec<_>>>()?;
-        let mut values = vec![AnyValue::None; cursors.len()];
-        let mut advance = |input: usize, value: &mut AnyValue<'a>| -> Result<_> {
-            Ok(cursors[input].try_next()?.map(|(key, next)| {
-                *value = next;
-                Reverse((hasher.hash(&key).order, key, input))
-            }))
+        let mut cursors: Vec<_> = self.inputs.iter().map(|input| Cursor::new(&input.raw)).collect();
+        let advance = |cursor: &mut Cursor<'_, _>, input: usize| -> Result<_> {
+            let place = |key: &[u8]| Reverse((hasher.hash(key).order, key.to_vec(), input));
+            Ok(cursor.advance()?.then(|| place(cursor.key())))
         };
         let removals = self.removals.iter().map(|index| Removal::new(index, hasher));
         let mut removals = removals.collect::<Result<Vec<_>>>()?;
-        let mut heap = BinaryHeap::new();
-        for (input, value) in values.iter_mut().enumerate() {
-            heap.extend(advance(input, value)?);
+        let (mut heap, mut buffer) = (BinaryHeap::new(), Vec::new());
+        for (input, cursor) in cursors.iter_mut().enumerate() {
+            heap.extend(advance(cursor, input)?);
         }
         while let Some(head) = heap.pop() {
             let Reverse((order, key, input)) = &head;
-            if !removal::any_has(&mut removals, *order, key)?
-                && each(key, &values[*input], *input)?.is_break()
-            {
+            let (index, mut has_stopped) = (&self.inputs[*input].raw, false);
+            if !removal::any_has(&mut removals, *order, key)? {
+                index.codec.for_each(
+                    &index.pages,
+                    cursors[*input].field(),
+                    &mut buffer,
+                    |value| {
+                        has_stopped |= each(key, value, *input)?.is_break();
+                        Ok(())
+                    },
+                )?;
+            }
+            if has_stopped {
                 break;
             }
-            let next = advance(*input, &mut values[*input])?;
+            let next = advance(&mut cursors[*input], *input)?;
             // The writers rely on the order, and a file's checksums do not vouch for it.
-            if next.as_ref().is_some_and(|next| *next > head) {
-                return Err(self.inputs[*input].bad_record("records are out of order"));
+            if next.as_ref().is_some_and(|next| *next >= head) {
+                return Err(index.pages.bad_record("records are out of order"));
             }
             heap.extend(next);
         }

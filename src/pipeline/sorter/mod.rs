@@ -35,7 +35,7 @@ pub struct Sorter {
 impl Sorter {
     /// `hashed` says whether orders are spread evenly; if not, partitions would be of no use.
     pub fn new(workspace: &Workspace, hashed: bool) -> Self {
-        let slabs = workspace.unsorted_bytes() / workspace.slab_bytes();
+        let slabs = workspace.unsorted_bytes() / workspace.sizing.slab_bytes;
         let partitions = if hashed { (slabs / 2).clamp(1, MAX_PARTITIONS) } else { 1 };
         Self {
             workspace: workspace.clone(),
@@ -59,7 +59,7 @@ impl Sorter {
         let mut shared = Vec::new();
         for (open, mut slabs) in self.open.into_iter().zip(self.closed) {
             slabs.extend((!open.is_empty()).then_some(Slab::Held(open)));
-            let sharing_limit = SHARED_BATCH_SLABS * self.workspace.slab_bytes();
+            let sharing_limit = SHARED_BATCH_SLABS * self.workspace.sizing.slab_bytes;
             if Slab::total(&shared) + Slab::total(&slabs) > sharing_limit.min(sorting.batch_bytes) {
                 sorting.submit(mem::take(&mut shared), self.store.disk(), |batch| {
                     batch.visit(&mut each)

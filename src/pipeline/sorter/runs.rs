@@ -22,7 +22,7 @@ pub fn sort(
 ) -> Result<()> {
     let mut runs = make_runs(slabs, sorting, store)?;
     // Each run being merged holds a slab, in the memory that the batches no longer need.
-    let fan_in = (sorting.batch_bytes / sorting.workspace.slab_bytes()).max(2);
+    let fan_in = (sorting.batch_bytes / sorting.workspace.sizing.slab_bytes).max(2);
     while runs.len() > fan_in {
         let disk = store.disk();
         let mut merged = RunWriter::new(store);

@@ -73,7 +73,7 @@ impl SlabStore {
         let slabs_per_spill = (slabs / 4).clamp(1, SLABS_PER_SPILL);
         Self {
             workspace: workspace.clone(),
-            room: slabs.saturating_sub(3 * slabs_per_spill) * workspace.slab_bytes(),
+            room: slabs.saturating_sub(3 * slabs_per_spill) * workspace.sizing.slab_bytes,
             slabs_per_spill,
             disk: None,
             spilled_bytes: 0,
@@ -112,7 +112,7 @@ impl SlabStore {
             closed.push(self.close(full)?);
         }
         open.clear();
-        open.reserve_exact(bytes.max(self.workspace.slab_bytes()));
+        open.reserve_exact(bytes.max(self.workspace.sizing.slab_bytes));
         Ok(())
     }
 
@@ -124,7 +124,7 @@ impl SlabStore {
         }
         let (offset, bytes) = (self.spilled_bytes, entries.len());
         // Aligned, so that the page cache takes each slab in one piece.
-        self.spilled_bytes += bytes.next_multiple_of(self.workspace.slab_bytes()) as u64;
+        self.spilled_bytes += bytes.next_multiple_of(self.workspace.sizing.slab_bytes) as u64;
         self.waiting.push((offset, entries));
         if self.waiting.len() >= self.slabs_per_spill {
             self.spill()?;

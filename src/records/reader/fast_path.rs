@@ -6,7 +6,7 @@ use super::Reader;
 use crate::arch::{self, LINE};
 use crate::error::Result;
 use crate::hash::scale;
-use crate::layout::{Canonical, in_stages};
+use crate::layout::{Answer, Canonical, in_stages};
 use crate::records::displacements::{GROUP_BYTES, Group, Place};
 use crate::records::landmarks::LANDMARK_BYTES;
 use crate::records::simd_block::{Candidate, REACH, SimdBlock};
@@ -35,7 +35,7 @@ impl Reader {
         verified: VerifiedBytes<'a>,
         key: &[u8],
         has_values: bool,
-    ) -> Option<Option<&'a [u8]>> {
+    ) -> Option<Answer<&'a [u8]>> {
         let hash = self.hasher.hash_bytes(key);
         let nearest = verified.resident::<EARLY, LANDMARK_BYTES>(self.landmarks.nearest(hash))?;
         verified.prefetch(self.landmarks.guess(hash, *nearest));
@@ -49,8 +49,8 @@ impl Reader {
             arch::prefetch(bytes, (likely + line * LINE).wrapping_sub(LINE * 3 / 4));
         }
         match SimdBlock::new(bytes, length, has_values)?.candidate(place.quotient)? {
-            Some(candidate) => candidate.value_of(key).map(Some),
-            None => Some(None),
+            Some(candidate) => candidate.value_of(key).map(Answer::Found),
+            None => Some(Answer::Absent),
         }
     }
 
@@ -60,7 +60,7 @@ impl Reader {
         &self,
         verified: VerifiedBytes<'a>,
         key: &[u8],
-    ) -> Option<Option<&'a [u8]>> {
+    ) -> Option<Answer<&'a [u8]>> {
         let has_gaps = !verified.is_early(self.displacements.end());
         has_gaps.then(|| self.fast_get::<false>(verified, key, self.has_values))?
     }
@@ -71,7 +71,7 @@ impl Reader {
         verified: Option<VerifiedBytes<'a>>,
         count: usize,
         key: impl Fn(usize) -> B,
-        mut each: impl FnMut(usize, Option<Option<&'a [u8]>>) -> Result<()>,
+        mut each: impl FnMut(usize, Option<Answer<&'a [u8]>>) -> Result<()>,
     ) -> Result<()> {
         let Some(verified) = verified else {
             return (0..count).try_for_each(|index| each(index, None));
@@ -112,9 +112,9 @@ impl Reader {
         in_stages::<8, _>(count, start, locate, refine, |index, &lookup| {
             let found = match lookup {
                 Lookup::Searched(Some(candidate)) => {
-                    candidate.value_of(key(index).as_ref()).map(Some)
+                    candidate.value_of(key(index).as_ref()).map(Answer::Found)
                 }
-                Lookup::Searched(None) => Some(None),
+                Lookup::Searched(None) => Some(Answer::Absent),
                 _ => None,
             };
             each(index, found)

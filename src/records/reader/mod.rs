@@ -2,23 +2,20 @@
 
 mod fast_path;
 
-use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::block::{Block, Overrun};
 use super::displacements::{BLOCKS_PER_GROUP, GROUP_BYTES, Group, Place};
 use super::landmarks::Landmarks;
 use crate::arch::LINE;
 use crate::error::{Error, Result};
-use crate::format::field::{self, Field};
+use crate::format::field::Field;
 use crate::format::header::{Header, require};
 use crate::format::kinds::{HashKind, ValueType};
 use crate::format::section::{Extent, SectionKind};
 use crate::hash::KeyHasher;
-use crate::layout::{Canonical, LayoutReader, Record, StoredKey};
+use crate::layout::{Canonical, FieldAt, LayoutReader, RecordBatch};
 use crate::source::{Pages, Source};
-
-/// A scan reads groups until it has about this much.
-const SEGMENT_BYTES: u64 = 256 << 10;
 
 pub struct Reader {
     hasher: KeyHasher,
@@ -31,7 +28,7 @@ pub struct Reader {
 
 impl Reader {
     pub fn new(header: &Header) -> Result<Self> {
-        require(header.hash == HashKind::Xxh3, "the hash does not suit the layout")?;
+        require(header.schema.hash == HashKind::Xxh3, "the hash does not suit the layout")?;
         let groups = header.parameters[0];
         require(groups > 0, "there are no groups")?;
         let group_bytes = groups.saturating_mul(GROUP_BYTES as u64);
@@ -42,18 +39,18 @@ impl Reader {
             "its counts do not fit the blocks",
         )?;
         Ok(Self {
-            hasher: KeyHasher::of(header),
+            hasher: KeyHasher::of(&header.schema),
             groups,
             displacements: header.sized_section(SectionKind::Displacements, group_bytes)?,
             blocks,
             landmarks: Landmarks::new(header.optional_section(SectionKind::Landmarks), blocks),
-            has_values: header.value_type != ValueType::None,
+            has_values: header.schema.value_type != ValueType::None,
         })
     }
 
     /// Whether the blocks are likely to be [small](super::simd_block), and each field to be one value.
     pub fn suits_fast_path(&self, header: &Header) -> bool {
-        !header.repeated && self.blocks.bytes / 256 < header.keys
+        !header.schema.repeated && self.blocks.bytes / 256 < header.keys
     }
 
     /// Hands the size of each block to `each`.
@@ -81,9 +78,24 @@ impl Reader {
     /// The probe: where a block lies in the file.
     #[inline(always)]
     fn extent<S: Source>(&self, pages: &Pages<S>, group: u64, block: usize) -> Result<Extent> {
-        let offset = self.group_offset(group);
-        let line: [u8; GROUP_BYTES] = pages.array(offset)?;
-        let group: &Group = zerocopy::transmute_ref!(&line);
+        self.block_of(pages, &self.line(pages, group)?, group, block)
+    }
+
+    #[inline(always)]
+    fn line<S: Source>(&self, pages: &Pages<S>, group: u64) -> Result<[u8; GROUP_BYTES]> {
+        pages.array(self.group_offset(group))
+    }
+
+    #[inline(always)]
+    fn block_of<S: Source>(
+        &self,
+        pages: &Pages<S>,
+        line: &[u8; GROUP_BYTES],
+        number: u64,
+        block: usize,
+    ) -> Result<Extent> {
+        let (offset, group): (_, &Group) =
+            (self.group_offset(number), zerocopy::transmute_ref!(line));
         let (start, end) = (group.boundary(block), group.boundary(block + 1));
         let extent = end.checked_sub(start).and_then(|bytes| self.blocks.slice(start, bytes));
         extent.ok_or_else(|| pages.damaged(offset, "a block lies outside its section"))
@@ -107,9 +119,9 @@ impl Reader {
         pages: &Pages<S>,
         group: u64,
     ) -> Result<[Extent; BLOCKS_PER_GROUP]> {
-        let mut extents = [Extent::default(); BLOCKS_PER_GROUP];
+        let (line, mut extents) = (self.line(pages, group)?, [Extent::default(); BLOCKS_PER_GROUP]);
         for (block, extent) in extents.iter_mut().enumerate() {
-            *extent = self.extent(pages, group, block)?;
+            *extent = self.block_of(pages, &line, group, block)?;
         }
         Ok(extents)
     }
@@ -117,25 +129,6 @@ impl Reader {
     #[inline(always)]
     fn block<'a>(&self, bytes: &'a [u8]) -> Block<'a> {
         Block { bytes, has_values: self.has_values }
-    }
-
-    /// The blocks of groups from `first` on, and the group after them.
-    fn segment<S: Source>(&self, pages: &Pages<S>, first: u64) -> Result<(Vec<Extent>, u64)> {
-        let start = match first {
-            0 => self.blocks.offset,
-            _ => self.extent(pages, first - 1, BLOCKS_PER_GROUP - 1)?.end(),
-        };
-        let (mut blocks, mut group, mut end) = (Vec::new(), first, start);
-        while group < self.groups && end - start < SEGMENT_BYTES {
-            let extents = self.extents(pages, group)?;
-            // Without this rule a small file could list the same blocks over and over.
-            if extents[0].offset != end {
-                return Err(pages.damaged(self.group_offset(group), "groups do not lie end to end"));
-            }
-            blocks.extend(extents.iter().filter(|block| block.bytes > 0));
-            (group, end) = (group + 1, extents[BLOCKS_PER_GROUP - 1].end());
-        }
-        Ok((blocks, group))
     }
 }
 
@@ -184,36 +177,46 @@ impl LayoutReader for Reader {
             &key,
             #[inline(always)]
             |index, found| match found {
-                Some(value) => each(index, value.map(|value| Field::Bytes(value.into()))),
+                Some(value) => each(index, value.found().map(|value| Field::Bytes(value.into()))),
                 None => each(index, self.get(pages, key(index).as_ref())?),
             },
         )
     }
 
-    fn scan<'a, S: Source>(
+    fn segments(&self) -> u64 {
+        self.groups
+    }
+
+    fn segment_extent<S: Source>(&self, pages: &Pages<S>, group: u64) -> Result<Extent> {
+        let end_of = |group| self.extent(pages, group, BLOCKS_PER_GROUP - 1).map(Extent::end);
+        let start = if group == 0 { self.blocks.offset } else { end_of(group - 1)? };
+        let (first, end) = (self.extent(pages, group, 0)?, end_of(group)?);
+        // Without this rule a small file could list the same blocks over and over.
+        if first.offset != start || end < start {
+            return Err(pages.damaged(self.group_offset(group), "groups do not lie end to end"));
+        }
+        Ok(Extent { offset: start, bytes: end - start })
+    }
+
+    fn decode_segment<S: Source>(
         &self,
-        pages: &'a Pages<S>,
-        cursor: u64,
-        records: &mut Vec<Record<'a>>,
-    ) -> Result<Option<u64>> {
-        let (blocks, next) = self.segment(pages, cursor)?;
-        if let (Some(first), Some(last)) = (blocks.first(), blocks.last()) {
-            let segment = pages.scan(first.offset, last.end() - first.offset)?;
-            for &extent in &blocks {
-                let start = (extent.offset - first.offset) as usize;
-                let bytes = field::share(&segment, start..start + extent.bytes as usize);
-                for record in self.block(&bytes).records().map_err(|_| overrun(pages, extent))? {
-                    let (_, span) = record.map_err(|_| overrun(pages, extent))?;
-                    let value = field::share(&bytes, span.value.clone());
-                    records.push(Record {
-                        key: StoredKey::Bytes(field::share(&bytes, span.key)),
-                        field: Field::within(value, 0..span.value.len(), span.large),
-                        offset: extent.offset,
-                    });
-                }
+        pages: &Pages<S>,
+        group: u64,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Result<()> {
+        let blocks = self.extents(pages, group)?;
+        for extent in blocks {
+            let start = (extent.offset - blocks[0].offset) as usize;
+            let block = self.block(&bytes[start..][..extent.bytes as usize]);
+            let in_segment = |range: Range<usize>| start + range.start..start + range.end;
+            for record in block.records().map_err(|_| overrun(pages, extent))? {
+                let (_, span) = record.map_err(|_| overrun(pages, extent))?;
+                let field = FieldAt::bytes(in_segment(span.value), span.large);
+                batch.push_in_place(in_segment(span.key), field);
             }
         }
-        Ok((next < self.groups).then_some(next))
+        Ok(())
     }
 }
 

@@ -15,8 +15,6 @@ const KEYS_PER_SPARE_SLOT: u64 = 100;
 /// collide under every multiplier. With these, that befalls at most a few sets in 10^12.
 const MIN_BUCKETS: u64 = 208;
 const MIN_SPARE: u64 = 8;
-/// Parts are searched in the first-level cache, at a byte a slot.
-const MAX_MEAN_KEYS: u64 = 1 << 15;
 /// A quotient must be able to tell a part's buckets apart. Narrower ones would need parts so small
 /// that their sizes vary too much.
 pub const MIN_QUOTIENT_BITS: u32 = 13;
@@ -27,14 +25,10 @@ const MAX_KEYS_PER_BUCKET: usize = 255;
 const PROTECTED: usize = 8;
 
 /// The header parameters for between `least` and `most` keys. `exact` says whether cells hold
-/// quotients, so that homes are worth having.
-pub fn parameters(hash_bits: u32, least: u64, most: u64, exact: bool, shrunken: bool) -> [u64; 4] {
+/// quotients, so that homes are worth having. Parts get at most `max_mean` keys on average.
+pub fn parameters(hash_bits: u32, least: u64, most: u64, exact: bool, max_mean: u64) -> [u64; 4] {
     let quotients = 1u64 << (hash_bits - most.max(1).ilog2()).min(63);
-    let max_mean = match (shrunken, exact) {
-        (true, _) => 64,
-        (false, true) => MAX_MEAN_KEYS.min(quotients),
-        (false, false) => MAX_MEAN_KEYS,
-    };
+    let max_mean = if exact { max_mean.min(quotients) } else { max_mean };
     let parts = most.div_ceil(max_mean).next_power_of_two();
     let mean = most.div_ceil(parts);
     let deviation = if parts == 1 { 0 } else { mean.isqrt() + 1 };

@@ -2,7 +2,6 @@
 
 pub mod parts;
 
-use alloc::vec::Vec;
 use core::ops::Range;
 
 use parts::{Part, Parts};
@@ -14,12 +13,9 @@ use crate::format::header::{Header, require};
 use crate::format::kinds::Scheme;
 use crate::format::section::{Extent, SectionKind};
 use crate::hash::KeyHasher;
-use crate::layout::{Canonical, LayoutReader, Record, StoredKey, in_stages};
+use crate::layout::{Canonical, FieldAt, LayoutReader, RecordBatch, in_stages};
 use crate::scheme::dense::{self, Geometry, Split};
 use crate::source::{Pages, Source};
-
-/// A scan reads this many parts at a time.
-const PARTS_PER_SEGMENT: u64 = 128;
 
 pub struct Reader {
     hasher: KeyHasher,
@@ -40,16 +36,20 @@ struct Located {
 
 impl Reader {
     pub fn new(header: &Header) -> Result<Self> {
-        let hash_bits = super::hash_bits(header)?;
+        let hash_bits = super::hash_bits(&header.schema)?;
         let key_bytes = hash_bits as usize / 8;
-        let plain = header.fingerprint_bits.is_none() && header.scheme == Scheme::Displace;
-        require(plain && header.key_type.width() == Some(key_bytes), "these keys cannot be dense")?;
+        let plain =
+            header.schema.fingerprint_bits.is_none() && header.schema.scheme == Scheme::Displace;
+        require(
+            plain && header.schema.key_type.width() == Some(key_bytes),
+            "these keys cannot be dense",
+        )?;
         let geometry = Geometry::new(hash_bits, header.parameters)?;
-        let cells = Cells::new(header, geometry.quotient_bits);
+        let cells = Cells::new(&header.schema, geometry.quotient_bits);
         let bits = header.keys * (1 + cells.bits) + geometry.parts * geometry.buckets;
         let section = header.sized_section(SectionKind::Cells, bits.div_ceil(8) + PADDING_BYTES)?;
         Ok(Self {
-            hasher: KeyHasher::of(header),
+            hasher: KeyHasher::of(&header.schema),
             geometry,
             cells,
             key_bytes,
@@ -93,22 +93,28 @@ impl Reader {
         Ok(None)
     }
 
-    fn decode(&self, number: u64, at: &Located, bytes: &[u8]) -> Option<Vec<Record<'static>>> {
-        let mut records = Vec::new();
+    fn decode(
+        &self,
+        number: u64,
+        at: &Located,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Option<()> {
+        let mut slot = 0;
         for bucket in 0..self.geometry.buckets {
-            let start = at.counts.start + bucket + records.len() as u64;
-            for _ in dense::slots(bytes, start..at.counts.end, 0)? {
-                let position = at.counts.end + records.len() as u64 * self.cells.bits;
+            for _ in dense::slots(bytes, at.counts.start + bucket + slot..at.counts.end, 0)? {
+                let position = at.counts.end + slot * self.cells.bits;
                 let quotient = self.cells.tag.get(bytes, position);
                 let order = self.geometry.join(Split { part: number, bucket, quotient });
-                records.push(Record {
-                    key: StoredKey::Fixed(self.hasher.unhash_fixed(order, &[], self.key_bytes)),
-                    field: Field::Uint(self.cells.value(bytes, position)),
-                    offset: at.extent.offset + position / 8,
-                });
+                let key = self.hasher.unhash_head(order, &[], self.key_bytes);
+                batch.push(
+                    &key[..self.key_bytes],
+                    FieldAt::Number(self.cells.value(bytes, position)),
+                );
+                slot += 1;
             }
         }
-        (records.len() as u64 == at.part.keys).then_some(records)
+        (slot == at.part.keys).then_some(())
     }
 }
 
@@ -161,22 +167,23 @@ impl LayoutReader for Reader {
         )
     }
 
-    fn scan<'a, S: Source>(
+    fn segments(&self) -> u64 {
+        self.geometry.parts
+    }
+
+    fn segment_extent<S: Source>(&self, pages: &Pages<S>, number: u64) -> Result<Extent> {
+        Ok(self.locate(pages, number)?.extent)
+    }
+
+    fn decode_segment<S: Source>(
         &self,
-        pages: &'a Pages<S>,
-        cursor: u64,
-        records: &mut Vec<Record<'a>>,
-    ) -> Result<Option<u64>> {
-        let next = self.geometry.parts.min(cursor + PARTS_PER_SEGMENT);
-        let parts = (cursor..next).map(|number| self.locate(pages, number));
-        let parts = parts.collect::<Result<Vec<_>>>()?;
-        let (start, end) = (parts[0].extent.offset, parts[parts.len() - 1].extent.end());
-        let segment = pages.scan(start, end - start)?;
-        for (number, at) in (cursor..).zip(&parts) {
-            let bytes = &segment[(at.extent.offset - start) as usize..];
-            records.extend(self.decode(number, at, bytes).ok_or_else(|| miscounted(pages, at))?);
-        }
-        Ok((next < self.geometry.parts).then_some(next))
+        pages: &Pages<S>,
+        number: u64,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Result<()> {
+        let at = self.locate(pages, number)?;
+        self.decode(number, &at, bytes, batch).ok_or_else(|| miscounted(pages, &at))
     }
 
     fn verify<S: Source>(&self, pages: &Pages<S>) -> Result<()> {

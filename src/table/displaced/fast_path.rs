@@ -7,7 +7,7 @@
 
 use super::{PART_BYTES, Part, Reader};
 use crate::hash::{self, HEAD_BYTES, KeyHash};
-use crate::layout::Canonical;
+use crate::layout::{Answer, Canonical};
 use crate::source::VerifiedBytes;
 
 /// Any table.
@@ -51,7 +51,7 @@ impl Reader {
         &self,
         verified: VerifiedBytes<'_>,
         key: impl Canonical,
-    ) -> Option<Option<u64>> {
+    ) -> Option<Answer<u64>> {
         let hash = self.hash::<SHAPE, _>(&key);
         let at = self.probe::<SHAPE>(verified, self.aim::<SHAPE>(hash))?;
         self.read::<SHAPE>(verified, key.as_ref(), hash, self.position_of::<SHAPE>(at)?)
@@ -63,16 +63,16 @@ impl Reader {
         &self,
         verified: VerifiedBytes<'_>,
         key: impl Canonical,
-    ) -> Option<Option<u64>> {
+    ) -> Option<Answer<u64>> {
         let hash = self.hash::<SHAPE, _>(&key);
         let aim = self.aim::<SHAPE>(hash);
         let at = self.probe::<SHAPE>(verified, aim)?;
         if SHAPE == BARE {
-            return self.own_id(at.part, at.slot).map(Some);
+            return self.own_id(at.part, at.slot).map(Answer::Found);
         }
         match self.read::<SHAPE>(verified, key.as_ref(), hash, self.position_of::<SHAPE>(at)?)? {
-            Some(_) => self.id_of(verified, aim, at).map(Some),
-            None => Some(None),
+            Answer::Found(_) => self.id_of(verified, aim, at).map(Answer::Found),
+            Answer::Absent => Some(Answer::Absent),
         }
     }
 
@@ -163,20 +163,23 @@ impl Reader {
         key: &[u8],
         hash: KeyHash,
         position: u64,
-    ) -> Option<Option<u64>> {
+    ) -> Option<Answer<u64>> {
         let (offset, position) = (self.cell_offset(position), position % 8);
         if SHAPE == NARROW {
             // The quotient is the hash's lowest bits.
             let bits = hash.order.wrapping_shr(8 * HEAD_BYTES.saturating_sub(key.len()) as u32);
-            return Some(self.cells.narrow_value_of(verified.array(offset)?, position, bits));
+            return Some(
+                self.cells.narrow_value_of(verified.array(offset)?, position, bits).into(),
+            );
         }
-        Some(if self.cells.bits == 0 {
+        let value = if self.cells.bits == 0 {
             Some(0)
         } else if self.cells.are_narrow() {
             self.cells.narrow_value_of(verified.array(offset)?, position, self.tag(hash))
         } else {
             let bytes = verified.get(offset, self.read_bytes)?;
             self.cells.value_of(bytes, position, self.tag(hash), hash::split(key).1)
-        })
+        };
+        Some(value.into())
     }
 }

@@ -5,8 +5,6 @@ mod fast_path;
 mod part;
 mod scan;
 
-use alloc::vec::Vec;
-
 pub use fast_path::{BARE, GENERAL, NARROW};
 pub use part::{PART_BYTES, Part};
 
@@ -16,7 +14,7 @@ use crate::format::field::Field;
 use crate::format::header::{Header, require};
 use crate::format::section::{Extent, SectionKind};
 use crate::hash::{self, KeyHash, KeyHasher};
-use crate::layout::{Canonical, LayoutReader, Record};
+use crate::layout::{Canonical, LayoutReader, RecordBatch};
 use crate::scheme::displace::{Geometry, MAX_SLOTS};
 use crate::source::{Pages, Source};
 
@@ -55,9 +53,9 @@ pub fn pilot_bytes(geometry: &Geometry) -> u64 {
 
 impl Reader {
     pub fn new(header: &Header) -> Result<Self> {
-        let geometry = Geometry::new(super::hash_bits(header)?, header.parameters)?;
-        let cells = Cells::new(header, geometry.quotient_bits);
-        let exact = header.fingerprint_bits.is_none();
+        let geometry = Geometry::new(super::hash_bits(&header.schema)?, header.parameters)?;
+        let cells = Cells::new(&header.schema, geometry.quotient_bits);
+        let exact = header.schema.fingerprint_bits.is_none();
         require(exact || geometry.homes() == 1, "an approximate table has homes")?;
         let room = geometry.parts * (MAX_SLOTS - geometry.spare);
         require(header.keys <= room, "its count does not fit the parts")?;
@@ -69,11 +67,11 @@ impl Reader {
         let cell_bits = slots.checked_mul(cells.bits);
         let cell_bytes = cell_bits.map_or(u64::MAX, |bits| bits.div_ceil(8) + PADDING_BYTES);
         Ok(Self {
-            hasher: KeyHasher::of(header),
+            hasher: KeyHasher::of(&header.schema),
             geometry,
             cells,
             exact,
-            key_bytes: header.key_type.width().unwrap_or(0),
+            key_bytes: header.schema.key_type.width().unwrap_or(0),
             keys: header.keys,
             slots,
             parts_offset: parts.offset,
@@ -230,7 +228,7 @@ impl LayoutReader for Reader {
     ) -> Result<()> {
         self.fast_batch::<false, B>(pages.verified(), count, &key, |index, found| {
             let value = match found {
-                Some(value) => value,
+                Some(value) => value.found(),
                 None => self.find(pages, key(index).as_ref())?.map(|(_, value)| value),
             };
             each(index, value.map(Field::Uint))
@@ -247,24 +245,50 @@ impl LayoutReader for Reader {
     ) -> Result<()> {
         self.fast_batch::<true, B>(pages.verified(), count, &key, |index, found| {
             let id = match found {
-                Some(id) => id,
+                Some(id) => id.found(),
                 None => self.id(pages, key(index).as_ref())?,
             };
             each(index, id)
         })
     }
 
-    fn scan<'a, S: Source>(
-        &self,
-        pages: &'a Pages<S>,
-        cursor: u64,
-        records: &mut Vec<Record<'a>>,
-    ) -> Result<Option<u64>> {
-        self.scan_part(pages, cursor, records)?;
-        Ok(Some(cursor + 1).filter(|&next| next < self.geometry.parts))
+    fn segments(&self) -> u64 {
+        self.geometry.parts
     }
 
-    fn verify<S: Source>(&self, pages: &Pages<S>) -> Result<()> {
-        (0..self.geometry.parts).try_for_each(|number| self.verify_ids(pages, number))
+    fn segment_extent<S: Source>(&self, pages: &Pages<S>, number: u64) -> Result<Extent> {
+        let part = self.valid_part(pages, number)?;
+        let start = part.first_cell() * self.cells.bits;
+        let bytes = (start % 8 + part.slots().count * self.cells.bits) / 8 + PADDING_BYTES;
+        Ok(Extent { offset: self.cell_offset(start), bytes })
+    }
+
+    fn decode_segment<S: Source>(
+        &self,
+        pages: &Pages<S>,
+        number: u64,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Result<()> {
+        let part = self.part(pages, number)?;
+        self.push_records(&part, bytes, self.occupants(pages, number, &part, bytes)?, batch);
+        Ok(())
+    }
+
+    fn verify_segment<S: Source>(
+        &self,
+        pages: &Pages<S>,
+        number: u64,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Result<()> {
+        let part = self.part(pages, number)?;
+        if !self.exact {
+            return self.verify_spare_slots(pages, number, part);
+        }
+        let occupants = self.occupants(pages, number, &part, bytes)?;
+        self.verify_ids(pages, number, part, &occupants)?;
+        self.push_records(&part, bytes, occupants, batch);
+        Ok(())
     }
 }

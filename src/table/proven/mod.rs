@@ -9,13 +9,14 @@ pub use reader::Reader;
 pub use writer::Writer;
 
 use crate::error::Result;
-use crate::format::header::{Header, require};
+use crate::format::header::require;
 use crate::format::kinds::HashKind;
+use crate::format::schema::Schema;
 
 /// The width of a key, from 8 to 64.
-fn key_bits(header: &Header) -> Result<u32> {
-    let bytes = header.key_type.width().unwrap_or(usize::MAX);
-    let exact = header.fingerprint_bits.is_none() && header.hash == HashKind::Identity;
+fn key_bits(schema: &Schema) -> Result<u32> {
+    let bytes = schema.key_type.width().unwrap_or(usize::MAX);
+    let exact = schema.fingerprint_bits.is_none() && schema.hash == HashKind::Identity;
     require(exact && bytes <= size_of::<u64>(), "the keys do not suit the scheme")?;
     Ok(8 * bytes as u32)
 }

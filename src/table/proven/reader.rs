@@ -1,6 +1,5 @@
 //! Lookups and scans: the scheme names a key's slots, and their cells say whether it is there.
 
-use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::error::{Error, Result};
@@ -8,8 +7,7 @@ use crate::format::bits::Width;
 use crate::format::field::Field;
 use crate::format::header::Header;
 use crate::format::section::{Extent, SectionKind};
-use crate::hash::FixedKey;
-use crate::layout::{Canonical, LayoutReader, Record, StoredKey, in_stages, number};
+use crate::layout::{Canonical, FieldAt, LayoutReader, RecordBatch, in_stages, number};
 use crate::scheme::proven::{BitSource, Candidates, Function};
 use crate::source::{Pages, Source};
 
@@ -49,10 +47,13 @@ impl<S: Source> BitSource for SchemeBits<'_, S> {
 
 impl Reader {
     pub fn new(header: &Header) -> Result<Self> {
-        let (key, value) = (super::key_bits(header)?, u32::from(header.value_bits));
+        let (key, value) = (super::key_bits(&header.schema)?, header.schema.cell_bits());
         let scheme = header.section(SectionKind::Scheme)?;
-        let function = Function::open(header.scheme, header.keys, header.parameters, scheme.bytes)
-            .ok_or_else(|| Error::bad_header("the scheme's parameters do not fit its section"))?;
+        let function =
+            Function::open(header.schema.scheme, header.keys, header.parameters, scheme.bytes)
+                .ok_or_else(|| {
+                    Error::bad_header("the scheme's parameters do not fit its section")
+                })?;
         let bits = function.slots() * u64::from(key + value);
         let cells = header.sized_section(SectionKind::Cells, bits.div_ceil(8))?;
         Ok(Self { function, key: Width::new(key), value: Width::new(value), scheme, cells })
@@ -170,17 +171,13 @@ impl Reader {
     }
 
     /// Hands `each` a segment of cells from slot `first`, and returns the next segment's first slot.
-    fn scan_cells<S: Source>(
-        &self,
-        pages: &Pages<S>,
-        first: u64,
-        each: impl FnMut(Cell) -> Result<()>,
-    ) -> Result<Option<u64>> {
-        let next = self.function.slots().min(first + CELLS_PER_SEGMENT);
-        let extent = self.extent(first..next);
-        let bytes = pages.scan(extent.offset, extent.bytes)?;
-        (first..next).map(|slot| self.decode(&bytes, first, slot)).try_for_each(each)?;
-        Ok((next < self.function.slots()).then_some(next))
+    fn slots_of(&self, segment: u64) -> Range<u64> {
+        segment * CELLS_PER_SEGMENT..self.function.slots().min((segment + 1) * CELLS_PER_SEGMENT)
+    }
+
+    fn cells_of(&self, segment: u64, bytes: &[u8]) -> impl Iterator<Item = Cell> {
+        let slots = self.slots_of(segment);
+        slots.clone().map(move |slot| self.decode(bytes, slots.start, slot))
     }
 
     fn offset(&self, cell: Cell) -> u64 {
@@ -237,37 +234,48 @@ impl LayoutReader for Reader {
         self.find_batch(pages, count, key, |index, cell| each(index, self.cell_id(pages, cell)?))
     }
 
-    fn scan<'a, S: Source>(
-        &self,
-        pages: &'a Pages<S>,
-        cursor: u64,
-        records: &mut Vec<Record<'a>>,
-    ) -> Result<Option<u64>> {
-        let unused_bytes = (u64::BITS - self.key.bits) as usize / 8;
-        self.scan_cells(pages, cursor, |cell| {
-            if self.is_occupied(pages, cell)? {
-                records.push(Record {
-                    key: StoredKey::Fixed(FixedKey::new(&cell.key.to_be_bytes()[unused_bytes..])),
-                    field: Field::Uint(cell.value),
-                    offset: self.offset(cell),
-                });
-            }
-            Ok(())
-        })
+    fn segments(&self) -> u64 {
+        self.function.slots().div_ceil(CELLS_PER_SEGMENT)
     }
 
-    fn verify<S: Source>(&self, pages: &Pages<S>) -> Result<()> {
-        self.function.verify(&SchemeBits(pages, self.scheme))?;
+    fn segment_extent<S: Source>(&self, _: &Pages<S>, segment: u64) -> Result<Extent> {
+        Ok(self.extent(self.slots_of(segment)))
+    }
+
+    fn decode_segment<S: Source>(
+        &self,
+        pages: &Pages<S>,
+        segment: u64,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Result<()> {
+        let unused_bytes = (u64::BITS - self.key.bits) as usize / 8;
+        for cell in self.cells_of(segment, bytes) {
+            if self.is_occupied(pages, cell)? {
+                batch.push(&cell.key.to_be_bytes()[unused_bytes..], FieldAt::Number(cell.value));
+            }
+        }
+        Ok(())
+    }
+
+    fn verify_segment<S: Source>(
+        &self,
+        pages: &Pages<S>,
+        segment: u64,
+        bytes: &[u8],
+        batch: &mut RecordBatch,
+    ) -> Result<()> {
         let check = |cell: Cell| match self.slot_id(pages, cell.slot)? {
             None if (cell.key, cell.value) == (0, 0) => Ok(()),
             None => Err(self.damaged(pages, cell, VACANT_IS_NOT_ZERO)),
             Some(_) if self.lookup_ends_at(pages, cell)? => Ok(()),
             Some(_) => Err(self.damaged(pages, cell, "a key's lookup does not end at its cell")),
         };
-        let mut cursor = Some(0);
-        while let Some(first) = cursor {
-            cursor = self.scan_cells(pages, first, check)?;
-        }
-        Ok(())
+        self.cells_of(segment, bytes).try_for_each(check)?;
+        self.decode_segment(pages, segment, bytes, batch)
+    }
+
+    fn verify<S: Source>(&self, pages: &Pages<S>) -> Result<()> {
+        self.function.verify(&SchemeBits(pages, self.scheme))
     }
 }

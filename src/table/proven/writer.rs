@@ -2,21 +2,20 @@
 
 use crate::error::{ErrorKind, Result};
 use crate::format::bits::BitWriter;
-use crate::format::header::Header;
-use crate::format::kinds::Scheme;
+use crate::format::schema::Schema;
 use crate::format::section::SectionKind;
-use crate::pipeline::Sink;
 use crate::pipeline::cardinality::Count;
 use crate::pipeline::entry::Entry;
 use crate::pipeline::output::Output;
 use crate::pipeline::spool::Spool;
 use crate::pipeline::workspace::Workspace;
+use crate::pipeline::{Sink, Written};
 use crate::scheme::proven::{self, Built, MAX_KEYS, VACANT};
 
 const CELLS_PER_WRITE: usize = 1024;
 
 pub struct Writer {
-    scheme: Scheme,
+    schema: Schema,
     key_bits: u32,
     budget: u64,
     // The sorter has the memory until the last key has come, so the keys wait in spools.
@@ -25,10 +24,10 @@ pub struct Writer {
 }
 
 impl Writer {
-    pub fn new(header: &Header, count: Count, workspace: &Workspace) -> Result<Self> {
+    pub fn new(schema: &Schema, count: Count, workspace: &Workspace) -> Result<Self> {
         let writer = Self {
-            scheme: header.scheme,
-            key_bits: super::key_bits(header)?,
+            schema: *schema,
+            key_bits: super::key_bits(schema)?,
             budget: workspace.memory as u64,
             keys: Spool::new(workspace),
             values: Spool::new(workspace),
@@ -43,7 +42,7 @@ impl Writer {
             return Err(ErrorKind::TooLarge { what, limit: MAX_KEYS, got: keys }.into());
         }
         // The values are loaded once the scheme is built, into the room that it has given back.
-        let held = 8 * keys + proven::peak_bytes(self.scheme, keys);
+        let held = 8 * keys + proven::peak_bytes(self.schema.scheme, keys);
         // An eighth of any budget goes to spools and output buffers.
         let needed = (8 * held).div_ceil(7);
         if needed > self.budget {
@@ -60,13 +59,12 @@ impl Sink for Writer {
         self.values.write(&entry.uint().to_le_bytes())
     }
 
-    fn finish(self: Box<Self>, output: &mut Output, header: &mut Header) -> Result<()> {
-        self.require_room_for(header.keys)?;
+    fn finish(self: Box<Self>, output: &mut Output) -> Result<Written> {
+        self.require_room_for(self.keys.len() / size_of::<u64>() as u64)?;
         crate::os::release_freed_memory();
         let keys = load(self.keys)?;
         let Built { parameters, section, occupants } =
-            proven::build(self.scheme, &keys, header.seed).ok_or(ErrorKind::Crowded)?;
-        header.parameters = parameters;
+            proven::build(self.schema.scheme, &keys, self.schema.seed).ok_or(ErrorKind::Crowded)?;
         output.begin(SectionKind::Scheme)?;
         output.write(&section)?;
         drop(section);
@@ -83,11 +81,12 @@ impl Sink for Writer {
             let records: Vec<_> = occupants.iter().copied().map(record).collect();
             for (key, value) in records {
                 cells.push(key, self.key_bits);
-                cells.push(value, header.value_bits.into());
+                cells.push(value, self.schema.cell_bits());
             }
             cells.drain(|bytes| output.write(bytes))?;
         }
-        output.write(&cells.finish())
+        output.write(&cells.finish())?;
+        Ok(Written::new(self.schema, parameters))
     }
 }
 

@@ -1,6 +1,8 @@
 //! The checked view of a source. Layouts read through it, and never think about checksums.
 
-use alloc::{borrow::Cow, vec::Vec};
+mod audit;
+
+use alloc::{borrow::Cow, sync::Arc, vec::Vec};
 use core::ops::Range;
 
 use zerocopy::FromZeros;
@@ -28,7 +30,7 @@ pub struct Pages<S> {
     /// The pages cover the file from the header's end up to these.
     checksums: Extent,
     verified: VerifiedPages,
-    resident: Resident,
+    resident: Arc<Resident>,
     /// A checked copy of one more range, and its offset.
     held: (u64, Vec<u8>),
 }
@@ -37,36 +39,17 @@ impl<S: Source> Pages<S> {
     pub fn open(source: S) -> Result<Self> {
         let size = source.size();
         let header = Header::decode(&read_raw(&source, 0..size.min(PAGE_BYTES))?, size)?;
-        Self::with_header(source, header)
-    }
-
-    fn with_header(source: S, header: Header) -> Result<Self> {
         let checksums = header.section(SectionKind::Checksums)?;
+        // Bytes that are not in memory are checked at each read.
         let verified = VerifiedPages::new(source.in_memory().map_or(0, <[u8]>::len));
         Ok(Self {
             source,
             header,
             checksums,
             verified,
-            resident: Resident::default(),
+            resident: Arc::default(),
             held: (0, Vec::new()),
         })
-    }
-
-    /// A second view of the same file, for a caller that needs to [`hold`](Self::hold) ranges.
-    pub fn reopen(&self) -> Result<Pages<&S>> {
-        let pages = Pages::with_header(&self.source, self.header.clone())?;
-        pages.load_resident()?;
-        Ok(pages)
-    }
-
-    /// Serves later reads within `range` from one read of it now.
-    pub fn hold(&mut self, range: Range<u64>) -> Result<()> {
-        if resident::within(&self.held, &range).is_none() {
-            self.held =
-                (range.start, self.read(range.start, range.end - range.start)?.into_owned());
-        }
-        Ok(())
     }
 
     #[inline]
@@ -215,6 +198,14 @@ impl<S: Source> Pages<S> {
         let mut names = Vec::from([sections[first].name]);
         names.extend(later.filter(|section| section.bytes > 0).map(|section| section.name));
         Error::damaged(&names.join(" or "), range.start, problem)
+    }
+
+    /// A field does not remember its offset, so this names the section that holds the records.
+    #[cold]
+    pub fn bad_record(&self, problem: &'static str) -> Error {
+        let kinds = [SectionKind::Blocks, SectionKind::Chunks, SectionKind::Cells];
+        let section = kinds.into_iter().find_map(|kind| self.header.optional_section(kind));
+        self.damaged(section.unwrap_or_default().offset, problem)
     }
 
     /// The whole checksums section, checked against the header.
