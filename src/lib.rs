@@ -92,6 +92,8 @@ mod format;
 mod hash;
 mod index;
 mod key;
+#[cfg(feature = "std")]
+mod kway;
 mod layout;
 mod ordered;
 #[cfg(feature = "std")]

@@ -148,6 +148,12 @@ impl<'a, S: Source> Cursor<'a, S> {
         self.index
     }
 
+    #[cfg(feature = "std")]
+    #[inline]
+    pub fn is_reverse(&self) -> bool {
+        self.bounds.reverse
+    }
+
     /// The whole of the current segment: its records, and the bytes that they refer to.
     pub fn segment(&self) -> (&RecordBatch, &[u8]) {
         (&self.batch, self.segment_bytes())

@@ -4,52 +4,34 @@ use std::cmp::Ordering;
 
 use super::Input;
 use crate::error::Result;
-use crate::hash::KeyHasher;
-use crate::index::cursor::Cursor;
+use crate::kway::{CursorRun, KWayMerge};
 use crate::source::Source;
 
-type Keys<'a> = Cursor<'a, &'a dyn Source>;
+pub type InputRun<'a> = CursorRun<'a, &'a dyn Source>;
 
-/// Answers for keys that come in the order of a hash.
-pub enum Removal<'a> {
-    Lookups(&'a Input<'a>),
-    /// The index is in that order too, so one scan of it keeps pace.
-    Scan {
-        hasher: KeyHasher,
-        rest: Box<Keys<'a>>,
-        next: Option<u64>,
-    },
+pub struct Removals<'a> {
+    looked_up: Vec<&'a Input<'a>>,
+    /// Those that are in the order in which keys are asked, so that one scan keeps pace.
+    scanned: KWayMerge<InputRun<'a>>,
+    is_scanning: bool,
 }
 
-impl<'a> Removal<'a> {
-    pub fn new(index: &'a Input<'a>, hasher: KeyHasher) -> Result<Self> {
-        if !hasher.orders_file(&index.header().schema) {
-            return Ok(Self::Lookups(index));
-        }
-        let mut rest = Box::new(Cursor::new(&index.raw));
-        Ok(Self::Scan { hasher, next: advance(hasher, &mut rest)?, rest })
+impl<'a> Removals<'a> {
+    pub fn new(looked_up: Vec<&'a Input<'a>>, scanned: Vec<InputRun<'a>>) -> Result<Self> {
+        let mut scanned = KWayMerge::new(scanned);
+        Ok(Self { looked_up, is_scanning: scanned.advance()?, scanned })
     }
 
-    fn has(&mut self, order: u64, key: &[u8]) -> Result<bool> {
-        let (hasher, rest, next) = match self {
-            Self::Lookups(index) => return index.contains_key(key),
-            Self::Scan { hasher, rest, next } => (hasher, rest, next),
-        };
-        while let Some(next_order) = next {
-            match (*next_order, rest.key()).cmp(&(order, key)) {
-                Ordering::Less => *next = advance(*hasher, rest)?,
-                ordering => return Ok(ordering.is_eq()),
+    /// Only a scan needs the key's `order`.
+    #[inline]
+    pub fn contains(&mut self, order: u64, key: &[u8]) -> Result<bool> {
+        while self.is_scanning {
+            match (self.scanned.order(), self.scanned.run().cursor().key()).cmp(&(order, key)) {
+                Ordering::Less => self.is_scanning = self.scanned.advance()?,
+                Ordering::Equal => return Ok(true),
+                Ordering::Greater => break,
             }
         }
-        Ok(false)
+        self.looked_up.iter().try_fold(false, |found, index| Ok(found || index.contains_key(key)?))
     }
-}
-
-/// Whether one of `removals` has the key. Only a scan needs its `order`.
-pub fn any_has(removals: &mut [Removal<'_>], order: u64, key: &[u8]) -> Result<bool> {
-    removals.iter_mut().try_fold(false, |found, removal| Ok(found || removal.has(order, key)?))
-}
-
-fn advance(hasher: KeyHasher, keys: &mut Keys<'_>) -> Result<Option<u64>> {
-    Ok(keys.advance()?.then(|| hasher.hash(keys.key()).order))
 }

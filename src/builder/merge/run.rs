@@ -1,12 +1,10 @@
 //! One merge: in a single pass where the inputs are in the right order, and otherwise by sorting.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use super::Input;
-use super::removal::{self, Removal};
+use super::removal::Removals;
 use crate::builder::job::Job;
 use crate::builder::plan;
 use crate::codec::StoredValue;
@@ -18,6 +16,7 @@ use crate::format::schema::Schema;
 use crate::hash::KeyHasher;
 use crate::index::cursor::Cursor;
 use crate::index::{Index, Info};
+use crate::kway::{CursorRun, KWayMerge};
 use crate::pipeline::cardinality::{CardinalityEstimator, Count};
 use crate::pipeline::options::Options;
 use crate::types;
@@ -133,11 +132,11 @@ impl<'a> Run<'a> {
 
     fn by_sorting(&self, schema: Schema) -> Result<Info> {
         let mut job = self.start(schema, None)?;
-        let mut removals: Vec<_> = self.removals.iter().map(Removal::Lookups).collect();
+        let mut removals = Removals::new(self.removals.iter().collect(), Vec::new())?;
         for (input, &start) in self.inputs.iter().zip(&self.starts) {
             let (mut cursor, mut number, mut buffer) = (Cursor::new(&input.raw), start, Vec::new());
             while cursor.advance()? {
-                if !removal::any_has(&mut removals, 0, cursor.key())? {
+                if !removals.contains(0, cursor.key())? {
                     input.raw.codec.for_each(
                         &input.raw.pages,
                         cursor.field(),
@@ -186,40 +185,21 @@ impl<'a> Run<'a> {
         hasher: KeyHasher,
         mut each: impl FnMut(&[u8], &StoredValue<'_>, usize) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let mut cursors: Vec<_> = self.inputs.iter().map(|input| Cursor::new(&input.raw)).collect();
-        let advance = |cursor: &mut Cursor<'_, _>, input: usize| -> Result<_> {
-            let place = |key: &[u8]| Reverse((hasher.hash(key).order, key.to_vec(), input));
-            Ok(cursor.advance()?.then(|| place(cursor.key())))
-        };
-        let removals = self.removals.iter().map(|index| Removal::new(index, hasher));
-        let mut removals = removals.collect::<Result<Vec<_>>>()?;
-        let (mut heap, mut buffer) = (BinaryHeap::new(), Vec::new());
-        for (input, cursor) in cursors.iter_mut().enumerate() {
-            heap.extend(advance(cursor, input)?);
-        }
-        while let Some(head) = heap.pop() {
-            let Reverse((order, key, input)) = &head;
-            let (index, mut has_stopped) = (&self.inputs[*input].raw, false);
-            if !removal::any_has(&mut removals, *order, key)? {
-                index.codec.for_each(
-                    &index.pages,
-                    cursors[*input].field(),
-                    &mut buffer,
-                    |value| {
-                        has_stopped |= each(key, value, *input)?.is_break();
-                        Ok(())
-                    },
-                )?;
+        let run = |index: &'a Input<'a>| CursorRun::new(Cursor::new(&index.raw));
+        let (scanned, looked_up): (Vec<_>, _) =
+            self.removals.iter().partition(|index| hasher.orders_file(&index.header().schema));
+        let mut removals = Removals::new(looked_up, scanned.into_iter().map(run).collect())?;
+        let mut merge = KWayMerge::new(self.inputs.iter().map(run));
+        let (mut buffer, mut has_stopped) = (Vec::new(), false);
+        while !has_stopped && merge.advance()? {
+            let (cursor, input) = (merge.run().cursor(), merge.run_number());
+            if !removals.contains(merge.order(), cursor.key())? {
+                let index = cursor.index();
+                index.codec.for_each(&index.pages, cursor.field(), &mut buffer, |value| {
+                    has_stopped |= each(cursor.key(), value, input)?.is_break();
+                    Ok(())
+                })?;
             }
-            if has_stopped {
-                break;
-            }
-            let next = advance(&mut cursors[*input], *input)?;
-            // The writers rely on the order, and a file's checksums do not vouch for it.
-            if next.as_ref().is_some_and(|next| *next >= head) {
-                return Err(index.pages.bad_record("records are out of order"));
-            }
-            heap.extend(next);
         }
         Ok(())
     }

@@ -10,6 +10,10 @@ use crate::pipeline::entry::Entry;
 
 /// How many entries ahead a visit prefetches.
 const LOOKAHEAD: usize = 12;
+/// Fewer tied entries than this are sorted by comparing them.
+const MIN_REFINED: usize = 16;
+/// So are those that are still tied after this many rounds, each of which may part only a few.
+const MAX_REFINEMENTS: u32 = 24;
 
 #[derive(Default)]
 pub struct Batch {
@@ -101,14 +105,51 @@ impl Batch {
             mem::swap(&mut self.index, &mut self.unsorted);
         }
         mem::swap(&mut self.index, &mut self.unsorted);
-        let entries = &self.entries;
-        let compare = |&a: &u64, &b: &u64| match is_tie(a, b) {
-            true => entry_at(entries, a).compare(&entry_at(entries, b)),
-            false => a.cmp(&b),
-        };
         let rest = self.index.chunk_by_mut(|a, b| (a ^ b) >> (64 - 2 * BITS) == 0);
-        rest.filter(|items| items.len() > 1).for_each(|items| items.sort_unstable_by(compare));
+        rest.filter(|items| items.len() > 1).for_each(|items| sort(&self.entries, items, 0));
     }
+}
+
+#[inline]
+fn sort(entries: &[u8], items: &mut [u64], round: u32) {
+    items.sort_unstable();
+    for tied in items.chunk_by_mut(|&a, &b| is_tie(a, b)).filter(|tied| tied.len() > 1) {
+        sort_ties(entries, tied, round);
+    }
+}
+
+/// Sorts items whose top halves are equal, by lending those to the next 32 bits in which the
+/// entries differ. Keys with a long common prefix then cost a few passes, not a cache miss for every
+/// comparison.
+fn sort_ties(entries: &[u8], items: &mut [u64], round: u32) {
+    let entry = |item: u64| entry_at(entries, item);
+    if items.len() < MIN_REFINED || round == MAX_REFINEMENTS {
+        return items.sort_unstable_by(|&a, &b| entry(a).compare(&entry(b)));
+    }
+    let (first, top) = (entry(items[0]), items[0] >> 32);
+    let (mut order_bits, mut shared, mut longest) = (0, first.residue.len(), 0);
+    for Entry { order, residue, .. } in items.iter().map(|&item| entry(item)) {
+        order_bits |= order ^ first.order;
+        longest = longest.max(residue.len());
+        if !residue.starts_with(&first.residue[..shared]) {
+            shared = residue.iter().zip(first.residue).take_while(|(a, b)| a == b).count();
+        }
+    }
+    if order_bits == 0 && shared == longest {
+        return items.sort_unstable_by_key(|&item| entry(item).number);
+    }
+    let set_top = |item: &mut u64, top: u64| *item = top << 32 | u64::from(*item as u32);
+    for item in items.iter_mut() {
+        let Entry { order, residue, .. } = entry(*item);
+        let byte = |position| u64::from(residue.get(position).copied().unwrap_or(0));
+        let digit = match order_bits {
+            0 => (shared..shared + 4).fold(0, |digit, position| digit << 8 | byte(position)),
+            _ => order << order_bits.leading_zeros() >> 32,
+        };
+        set_top(item, digit);
+    }
+    sort(entries, items, round + 1);
+    items.iter_mut().for_each(|item| set_top(item, top));
 }
 
 #[inline]

@@ -189,4 +189,33 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn keys_that_share_long_prefixes_come_out_sorted() {
+        let directory = tempfile::tempdir().unwrap();
+        let mut random = Random::new(6);
+        for memory in [32 << 20, 1 << 20] {
+            let options = Options::new().memory(memory);
+            let workspace = Workspace::new(&options, &directory.path().join("out")).unwrap();
+            let (mut sorter, mut model) = (Sorter::new(&workspace, false), Vec::new());
+            for number in 0..50_000 {
+                // Zeros at a key's end look like the padding of a shorter key.
+                let mut residue =
+                    vec![b'a'; [0, 30, 31, number as usize % 200][number as usize % 4]];
+                residue.extend((0..random.below(12)).map(|_| random.below(2) as u8));
+                let order = [0, 1 << 20, u64::MAX][random.below(3) as usize];
+                let entry = Entry { order, number, residue: &residue, value: &[], large: false };
+                sorter.push(entry).unwrap();
+                model.push((order, residue, number));
+            }
+            model.sort();
+            let mut numbers = Vec::new();
+            let collect = |entry: Entry<'_>, _| {
+                numbers.push(entry.number);
+                Ok(())
+            };
+            sorter.drain(collect).unwrap();
+            assert!(model.iter().map(|entry| entry.2).eq(numbers), "memory {memory}");
+        }
+    }
 }

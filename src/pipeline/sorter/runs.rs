@@ -1,13 +1,13 @@
 //! Merge sort, for a partition too large to sort at once.
 
 use std::cmp::Ordering;
-use std::collections::binary_heap::{BinaryHeap, PeekMut};
 use std::{mem, vec};
 
 use super::Sorting;
 use super::batch::Batch;
 use super::slabs::{Slab, SlabStore};
 use crate::error::Result;
+use crate::kway::{KWayMerge, SortedRun};
 use crate::pipeline::disk::Disk;
 use crate::pipeline::entry::Entry;
 
@@ -60,24 +60,9 @@ fn merge(
     disk: Option<Disk>,
     mut each: impl FnMut(Entry<'_>) -> Result<()>,
 ) -> Result<()> {
-    let mut heap = BinaryHeap::new();
-    for run in runs {
-        let mut reader =
-            Box::new(RunReader { slabs: run.into_iter(), slab: Vec::new(), offset: 0 });
-        heap.extend(reader.advance(0, disk.as_ref())?.map(|order| Head { order, reader }));
-    }
-    while let Some(mut head) = heap.peek_mut() {
-        let entry = head.reader.entry();
-        let bytes = entry.encoded_bytes();
-        each(entry)?;
-        match head.reader.advance(bytes, disk.as_ref()) {
-            Ok(Some(order)) => head.order = order,
-            // After a failed read the run has no entry, and must leave before the heap compares it.
-            ended => {
-                PeekMut::pop(head);
-                ended?;
-            }
-        }
+    let mut merge = KWayMerge::new(runs.into_iter().map(|run| RunReader::new(run, disk.as_ref())));
+    while merge.advance()? {
+        each(merge.run().entry())?;
     }
     Ok(())
 }
@@ -104,58 +89,54 @@ impl<'a> RunWriter<'a> {
     }
 }
 
-struct RunReader {
+struct RunReader<'a> {
     slabs: vec::IntoIter<Slab>,
+    disk: Option<&'a Disk>,
     slab: Vec<u8>,
-    offset: usize,
+    /// Where the current entry lies in the slab.
+    start: usize,
+    end: usize,
 }
 
-impl RunReader {
+impl<'a> RunReader<'a> {
+    fn new(run: Run, disk: Option<&'a Disk>) -> Self {
+        Self { slabs: run.into_iter(), disk, slab: Vec::new(), start: 0, end: 0 }
+    }
+
+    #[inline(always)]
     fn entry(&self) -> Entry<'_> {
-        Entry::decode(&self.slab[self.offset..])
+        Entry::decode(&self.slab[self.start..])
     }
 
-    /// Moves on by `bytes`, and returns the order of the entry there, if the run has one.
-    fn advance(&mut self, bytes: usize, disk: Option<&Disk>) -> Result<Option<u64>> {
-        self.offset += bytes;
-        if self.offset == self.slab.len() {
-            let Some(slab) = self.slabs.next() else { return Ok(None) };
-            if let Some(next) = self.slabs.as_slice().first() {
-                next.will_read(disk);
-            }
-            self.slab.resize(slab.bytes(), 0);
-            slab.read(disk, &mut self.slab)?;
-            self.offset = 0;
+    #[cold]
+    fn next_slab(&mut self) -> Result<bool> {
+        let Some(slab) = self.slabs.next() else { return Ok(false) };
+        if let Some(next) = self.slabs.as_slice().first() {
+            next.will_read(self.disk);
         }
-        Ok(Some(self.entry().order))
+        self.slab.resize(slab.bytes(), 0);
+        slab.read(self.disk, &mut self.slab)?;
+        self.end = 0;
+        Ok(true)
     }
 }
 
-/// A run in the heap, where the least entry is the greatest.
-struct Head {
-    order: u64,
-    reader: Box<RunReader>,
-}
+impl SortedRun for RunReader<'_> {
+    #[inline(always)]
+    fn advance(&mut self) -> Result<Option<u64>> {
+        if self.end == self.slab.len() && !self.next_slab()? {
+            return Ok(None);
+        }
+        self.start = self.end;
+        let entry = self.entry();
+        let (order, bytes) = (entry.order, entry.encoded_bytes());
+        self.end += bytes;
+        Ok(Some(order))
+    }
 
-impl Ord for Head {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other
-            .order
-            .cmp(&self.order)
-            .then_with(|| other.reader.entry().compare(&self.reader.entry()))
+    /// Runs are not numbered in the order of the input, so duplicates go by their own numbers.
+    #[inline]
+    fn compare_keys(&self, other: &Self) -> Ordering {
+        self.entry().compare(&other.entry())
     }
 }
-
-impl PartialOrd for Head {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Head {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Head {}
