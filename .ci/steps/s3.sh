@@ -37,7 +37,9 @@ port_in() {
 }
 # Each of these sets `endpoint`.
 start_server() {
-    rclone serve s3 store --addr 127.0.0.1:0 --read-only --etag-hash '' --log-format '' "${@:2}" 2>>"$1" &
+    # By default rclone hashes the whole file, and reads megabytes ahead for each range.
+    rclone serve s3 store --addr 127.0.0.1:0 --read-only --etag-hash '' --buffer-size 0 \
+        --log-format '' "${@:2}" 2>>"$1" &
     endpoint=http://127.0.0.1:$(port_in "$1")
 }
 start_relay() {
