@@ -2,6 +2,8 @@
 
 use std::{fmt, io, process::ExitCode};
 
+use crate::humanize::quoted;
+
 pub type Result<T> = std::result::Result<T, Failure>;
 
 /// The exit status. As with grep, a higher one is a worse outcome.
@@ -86,6 +88,14 @@ impl Failure {
     /// Names the file, unless the failure knows its file already.
     pub fn in_file(mut self, file: impl fmt::Display) -> Self {
         self.0.file.get_or_insert_with(|| file.to_string());
+        self
+    }
+
+    /// Names the column, if there is one to name.
+    pub fn in_column(mut self, column: Option<&str>) -> Self {
+        if let Some(column) = column {
+            self.0.message = format!("column {}: {}", quoted(column.as_bytes()), self.0.message);
+        }
         self
     }
 

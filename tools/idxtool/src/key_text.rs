@@ -1,4 +1,4 @@
-//! Typed keys and numbers as people write them, to and from a key's canonical bytes.
+//! Typed keys as people write them, to and from a key's canonical bytes.
 
 use std::io::{self, Write};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
@@ -23,6 +23,9 @@ pub fn parse_key<'a>(
     buffer: &'a mut KeyBuffer,
 ) -> Result<&'a [u8]> {
     let Some(width) = key_type.width() else {
+        if key_type == KeyType::Text && !text.is_ascii() {
+            as_utf8("key", text)?;
+        }
         return check_key_length(text.len() as u64).map(|()| text);
     };
     let key = &mut buffer[..width];
@@ -36,10 +39,34 @@ fn parse_fixed_width(key_type: KeyType, text: &[u8], key: &mut [u8]) -> Result<(
         KeyType::Digest(_) => parse_digest(bare, key),
         KeyType::Uuid => parse_uuid(bare, key).ok_or_else(|| "is not a UUID".into()),
         KeyType::Ip | KeyType::Ipv4 => parse_address(bare, key),
+        KeyType::I32 | KeyType::I64 => parse_signed(bare, 8 * width as u32).map(|number| {
+            key.copy_from_slice(&(number + sign_bit(width)).to_be_bytes()[16 - width..])
+        }),
         _ => parse_integer(bare, 8 * width as u32)
             .map(|number| key.copy_from_slice(&number.to_be_bytes()[16 - width..])),
     }
     .map_err(|problem| Failure::new(format_args!("key {} {problem}", quoted(text))))
+}
+
+/// Whether keys are integers, with or without a sign.
+#[inline]
+pub fn is_number(key_type: KeyType) -> bool {
+    key_type.is_integer() || matches!(key_type, KeyType::I32 | KeyType::I64)
+}
+
+/// What the canonical form adds to a signed key of `width` bytes, so that it sorts as a number.
+#[inline]
+pub fn sign_bit(width: usize) -> i128 {
+    1 << (8 * width - 1)
+}
+
+/// `text` if it is UTF-8. `what` is a key or a value.
+#[inline]
+pub fn as_utf8<'a>(what: &str, text: &'a [u8]) -> Result<&'a str> {
+    simdutf8::basic::from_utf8(text).map_err(|_| {
+        Failure::new(format_args!("{what} {} is not UTF-8", quoted(text)))
+            .help(format_args!("an index built with --{what}-type bytes holds any bytes"))
+    })
 }
 
 #[inline]
@@ -66,16 +93,8 @@ pub fn digest_type(text: &[u8]) -> Result<KeyType> {
     Err(Failure::new(format_args!("key {key} is not an even number of hex digits, from 2 to 64")))
 }
 
-/// The `uint` value written as `text`.
-pub fn parse_value(text: &[u8]) -> Result<u64> {
-    match parse_integer(text.trim_ascii(), u64::BITS) {
-        Ok(number) => Ok(number as u64),
-        Err(problem) => Err(Failure::new(format_args!("value {} {problem}", quoted(text)))),
-    }
-}
-
 /// On failure, the rest of a sentence about the text.
-type Parsed<T> = std::result::Result<T, String>;
+pub type Parsed<T> = std::result::Result<T, String>;
 
 pub fn parse_integer(text: &[u8], bits: u32) -> Parsed<u128> {
     let unsigned = text.strip_prefix(b"+").unwrap_or(text);
@@ -90,6 +109,18 @@ pub fn parse_integer(text: &[u8], bits: u32) -> Parsed<u128> {
         Ok(_) | Err(IntErrorKind::PosOverflow) => Err(format!("does not fit in {bits} bits")),
         Err(_) => Err(why_not_an_integer(text).into()),
     }
+}
+
+pub fn parse_signed(text: &[u8], bits: u32) -> Parsed<i128> {
+    let (sign, digits) = match text {
+        [b'-', digits @ ..] if digits.first().is_some_and(u8::is_ascii_digit) => (-1, digits),
+        _ => (1, text),
+    };
+    let (number, limit) = (sign * parse_integer(digits, bits)? as i128, 1 << (bits - 1));
+    if (-limit..limit).contains(&number) {
+        return Ok(number);
+    }
+    Err(format!("does not fit in {bits} bits with a sign"))
 }
 
 fn from_digits<const RADIX: u32>(digits: &[u8]) -> std::result::Result<u128, IntErrorKind> {
@@ -201,6 +232,7 @@ fn write_key(key_type: KeyType, key: &[u8], text: &mut Vec<u8>) -> io::Result<()
         KeyType::Uuid => write!(text, "{}", Uuid::from_u128(number()))?,
         KeyType::Ip => write!(text, "{}", Ipv6Addr::from_bits(number()).to_canonical())?,
         KeyType::Ipv4 => write!(text, "{}", Ipv4Addr::from_bits(number() as u32))?,
+        KeyType::I32 | KeyType::I64 => write!(text, "{}", number() as i128 - sign_bit(key.len()))?,
         _ => text.extend_from_slice(itoa::Buffer::new().format(number()).as_bytes()),
     }
     Ok(())
@@ -283,6 +315,10 @@ mod tests {
             (KeyType::U16, u16::MAX.to_string(), "65536"),
             (KeyType::U32, u32::MAX.to_string(), "4294967296"),
             (KeyType::U64, u64::MAX.to_string(), "18446744073709551616"),
+            (KeyType::I32, i32::MAX.to_string(), "2147483648"),
+            (KeyType::I32, i32::MIN.to_string(), "-2147483649"),
+            (KeyType::I64, i64::MAX.to_string(), "9223372036854775808"),
+            (KeyType::I64, i64::MIN.to_string(), "-9223372036854775809"),
             (KeyType::U128, u128::MAX.to_string(), "340282366920938463463374607431768211456"),
         ];
         for (key_type, largest, next) in cases {

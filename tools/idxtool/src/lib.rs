@@ -12,12 +12,12 @@ mod library_error;
 mod output;
 mod progress;
 mod report;
+mod value_text;
 
 use std::io::Cursor;
 use std::process::ExitCode;
 
 use clap::Parser;
-use oneprobe::AnyValue;
 
 use crate::command::InputArgs;
 use crate::input::{Origin, Records, Source};
@@ -27,7 +27,7 @@ pub fn run() -> ExitCode {
     command::Cli::from_arguments().run().unwrap_or_else(|failure| report::error(&failure)).into()
 }
 
-/// A key's canonical bytes, and its value: a number in decimal, and nothing in a set.
+/// A key's canonical bytes, and its value as `get` prints it, and nothing in a set.
 pub type Pair = (Vec<u8>, Vec<u8>);
 
 /// The records that `idxtool build` with `flags` reads from `bytes` on its standard input, or its
@@ -44,11 +44,8 @@ pub fn parse(flags: &[&str], bytes: &[u8]) -> Result<Vec<Pair>, String> {
     let mut pairs = Vec::new();
     let open = |_: &Origin| Ok(Source::streaming(Cursor::new(bytes.to_vec())));
     let result = Records::new(&options).read(&[Origin::Stdin], open, false, |record, _| {
-        let value = match record.value {
-            AnyValue::Uint(number) => number.to_string().into_bytes(),
-            AnyValue::Bytes(bytes) => bytes.into_owned(),
-            _ => Vec::new(),
-        };
+        let value =
+            value_text::format_value(&record.value, &mut Vec::new()).unwrap_or_default().to_vec();
         pairs.push((record.key.to_vec(), value));
         Ok(())
     });

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 use clap::{Args, ValueEnum, ValueHint};
-use oneprobe::{AnyValue, Info, Layout, Preload};
+use oneprobe::{AnyValue, Info, Layout, Preload, ValueType};
 
 use super::input_args::TextArgs;
 use crate::failure::{Failure, Result, Status};
@@ -12,6 +12,7 @@ use crate::input::{KeyList, Origin};
 use crate::key_text::{KeyBuffer, parse_key};
 use crate::output::{OutputFormat, Printer};
 use crate::report;
+use crate::value_text::{parse_float, parse_int, parse_uint};
 
 /// Enough keys to keep a disk's queue or a pool of connections full.
 const BATCH_KEYS: usize = 4096;
@@ -33,7 +34,8 @@ pub struct Get {
     /// The index: a path, or an http(s) or s3 URL
     #[arg(value_hint = ValueHint::FilePath)]
     file: IndexFile,
-    /// The keys. Put `--` before any that start with a hyphen
+    /// The keys. Put `--` before any that start with a hyphen and are not numbers
+    #[arg(allow_negative_numbers = true)]
     #[arg(required_unless_present = "keys", conflicts_with_all = ["keys", "TextArgs"])]
     key: Vec<OsString>,
     /// Read the keys from FILE, one a line, answering each as it arrives
@@ -95,15 +97,19 @@ impl Get {
         })
     }
 
-    /// `text` as it stands. Among numbers it is one too if it reads as one, so that JSON agrees.
+    /// `text` as it stands. In JSON among numbers, it is one too if it reads as one.
     fn default_value<'a>(&self, text: &'a OsString, info: &Info) -> AnyValue<'a> {
-        let number = text
-            .to_str()
-            .and_then(|text| text.parse::<u64>().ok().filter(|n| n.to_string() == text));
-        match number.filter(|_| self.id || info.value_type.is_integer()) {
-            Some(number) => AnyValue::Uint(number),
-            None => AnyValue::Bytes(text.as_encoded_bytes().into()),
-        }
+        let text = text.as_encoded_bytes();
+        let number = match info.value_type {
+            _ if self.id || info.value_type.is_integer() => {
+                parse_uint(text).map(AnyValue::Uint).ok()
+            }
+            ValueType::Int => parse_int(text).map(AnyValue::Int).ok(),
+            ValueType::F32 | ValueType::F64 => parse_float(text).map(AnyValue::F64).ok(),
+            _ => None,
+        };
+        let is_json = self.format == Some(OutputFormat::Jsonl);
+        number.filter(|_| is_json).unwrap_or(AnyValue::Bytes(text.into()))
     }
 
     fn check_layout(&self, layout: Layout) -> Result<()> {

@@ -40,10 +40,11 @@ pub struct InputArgs {
     skip_nulls: bool,
     #[command(flatten)]
     text: TextArgs,
-    /// What the keys are [default: bytes]
+    /// What the keys are [default: bytes; in Parquet, the column's type]
     #[arg(long, value_name = "TYPE")]
     key_type: Option<KeyKind>,
-    /// What the values are [default: bytes, or none for an input that has only keys]
+    /// What the values are [default: bytes, or none if there are only keys; in Parquet, the
+    /// column's type]
     #[arg(long, value_name = "TYPE")]
     value_type: Option<ValueKind>,
 }

@@ -4,7 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use oneprobe::{Duplicates, Info, KeyType, Options};
+use oneprobe::{Duplicates, Info, KeyType, Options, ValueType};
 
 use crate::failure::{Failure, Result};
 use crate::humanize::{counted, size};
@@ -120,7 +120,7 @@ impl WriteArgs {
             KeyType::Bytes => counted(info.keys, "key"),
             typed => counted(info.keys, &format!("{typed} key")),
         };
-        if info.value_type.is_integer() {
+        if !matches!(info.value_type, ValueType::None | ValueType::Bytes) {
             keys += &format!(", {} values", info.value_type);
         }
         let output = self.output.display();

@@ -31,17 +31,18 @@ pub struct InputOptions {
 impl InputOptions {
     /// Whether values come from the input's own cells.
     pub fn reads_values(&self) -> bool {
-        matches!(self.value_type, None | Some(ValueKind::Bytes | ValueKind::Uint))
+        use ValueKind::*;
+        !matches!(self.value_type, Some(None | Position | Line | Offset))
     }
 
     /// Whether a key is its text as it stands.
     pub fn has_string_keys(&self) -> bool {
-        matches!(self.key_type, None | Some(KeyKind::Bytes))
+        matches!(self.key_type, None | Some(KeyKind::Bytes | KeyKind::Text))
     }
 
     /// Whether a value is its text as it stands.
     pub fn has_string_values(&self) -> bool {
-        matches!(self.value_type, None | Some(ValueKind::Bytes))
+        matches!(self.value_type, None | Some(ValueKind::Bytes | ValueKind::Text))
     }
 
     pub fn column_names(&self) -> impl Iterator<Item = &str> {
@@ -95,6 +96,7 @@ named_enum! {
         Csv = "csv",
         Jsonl = "jsonl",
         Json = "json",
+        Parquet = "parquet",
         Cdb = "cdb",
         CdbText = "cdb-text",
         Binary = "binary",
@@ -116,11 +118,14 @@ impl fmt::Display for Format {
 named_enum! {
     KeyKind {
         Bytes = "bytes",
+        Text = "text",
         U8 = "u8",
         U16 = "u16",
         U32 = "u32",
         U64 = "u64",
         U128 = "u128",
+        I32 = "i32",
+        I64 = "i64",
         Hex = "hex",
         Uuid = "uuid",
         Ip = "ip",
@@ -133,11 +138,14 @@ impl KeyKind {
     pub fn key_type(self) -> Option<KeyType> {
         Some(match self {
             Self::Bytes => KeyType::Bytes,
+            Self::Text => KeyType::Text,
             Self::U8 => KeyType::U8,
             Self::U16 => KeyType::U16,
             Self::U32 => KeyType::U32,
             Self::U64 => KeyType::U64,
             Self::U128 => KeyType::U128,
+            Self::I32 => KeyType::I32,
+            Self::I64 => KeyType::I64,
             Self::Hex => return None,
             Self::Uuid => KeyType::Uuid,
             Self::Ip => KeyType::Ip,
@@ -149,7 +157,12 @@ impl KeyKind {
 named_enum! {
     ValueKind {
         Bytes = "bytes",
+        Text = "text",
         Uint = "uint",
+        Int = "int",
+        F32 = "f32",
+        F64 = "f64",
+        Vector = "vector",
         None = "none",
         Position = "position",
         Line = "line",
@@ -157,15 +170,25 @@ named_enum! {
     }
 }
 
-impl From<ValueKind> for ValueType {
-    fn from(kind: ValueKind) -> Self {
-        match kind {
-            ValueKind::Bytes => Self::Bytes,
-            ValueKind::Uint | ValueKind::Line => Self::Uint,
-            ValueKind::None => Self::None,
-            ValueKind::Position => Self::Position,
-            ValueKind::Offset => Self::Offset,
-        }
+impl ValueKind {
+    /// `None` for `vector`, whose length the first value decides.
+    pub fn value_type(self) -> Option<ValueType> {
+        Some(match self {
+            Self::Bytes => ValueType::Bytes,
+            Self::Text => ValueType::Text,
+            Self::Uint | Self::Line => ValueType::Uint,
+            Self::Int => ValueType::Int,
+            Self::F32 => ValueType::F32,
+            Self::F64 => ValueType::F64,
+            Self::Vector => return None,
+            Self::None => ValueType::None,
+            Self::Position => ValueType::Position,
+            Self::Offset => ValueType::Offset,
+        })
+    }
+
+    pub fn is_integer(self) -> bool {
+        self == Self::Int || self.value_type().is_some_and(ValueType::is_integer)
     }
 }
 

@@ -11,7 +11,8 @@ use oneprobe::{AnyValue, KeyType};
 pub use self::round_trip::RoundTrip;
 use crate::failure::{Failure, Result};
 use crate::humanize::quoted;
-use crate::key_text::format_key;
+use crate::key_text::{format_key, is_number};
+use crate::value_text::{format_value, write_json_string, write_json_value};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum OutputFormat {
@@ -26,6 +27,7 @@ pub struct Printer {
     format: Option<OutputFormat>,
     key_type: KeyType,
     key_text: Vec<u8>,
+    value_text: Vec<u8>,
     pending: Vec<u8>,
 }
 
@@ -37,7 +39,7 @@ pub fn print(bytes: &[u8]) -> Result<()> {
 
 impl Printer {
     pub fn new(format: Option<OutputFormat>, key_type: KeyType) -> Self {
-        Self { format, key_type, key_text: Vec::new(), pending: Vec::new() }
+        Self { format, key_type, key_text: Vec::new(), value_text: Vec::new(), pending: Vec::new() }
     }
 
     /// Adds a record, and returns its text. `asked` is the key that led to it, if not its own.
@@ -75,36 +77,20 @@ impl Printer {
     fn write(&mut self, key: &[u8], value: &AnyValue<'_>, asked: Option<&[u8]>) -> Result<()> {
         let out = &mut self.pending;
         let key = format_key(self.key_type, key, &mut self.key_text);
-        let mut digits = itoa::Buffer::new();
-        let text = match value {
-            AnyValue::Uint(number) => Some(digits.format(*number).as_bytes()),
-            AnyValue::Bytes(bytes) => Some(&bytes[..]),
-            _ => None,
-        };
         match self.format {
-            None => out.extend_from_slice(text.unwrap_or(key)),
-            Some(OutputFormat::Tsv) => write_tsv(key, text, out)?,
-            Some(OutputFormat::CdbText) => write_cdb_text(key, text.unwrap_or_default(), out),
-            Some(OutputFormat::Jsonl) => {
-                let mut field = |prefix: &str, text: &[u8], is_number: bool| {
-                    out.extend_from_slice(prefix.as_bytes());
-                    write_json(text, is_number, out)
-                        .ok_or_else(|| cannot_carry("jsonl", key, "it is not UTF-8"))
-                };
-                let is_number = self.key_type.is_integer();
-                field("{\"key\":", key, is_number)?;
-                if let Some(text) = text {
-                    field(",\"value\":", text, matches!(value, AnyValue::Uint(_)))?;
-                }
-                if let Some(asked) = asked {
-                    field(
-                        ",\"asked\":",
-                        format_key(self.key_type, asked, &mut Vec::new()),
-                        is_number,
-                    )?;
-                }
-                out.push(b'}');
+            None => out.extend_from_slice(format_value(value, &mut self.value_text).unwrap_or(key)),
+            Some(OutputFormat::Tsv) => {
+                write_tsv(key, format_value(value, &mut self.value_text), out)?
             }
+            Some(OutputFormat::CdbText) => {
+                write_cdb_text(
+                    key,
+                    format_value(value, &mut self.value_text).unwrap_or_default(),
+                    out,
+                );
+            }
+            Some(OutputFormat::Jsonl) => write_jsonl(self.key_type, key, value, asked, out)
+                .ok_or_else(|| cannot_carry("jsonl", key, "it is not UTF-8"))?,
         }
         out.push(b'\n');
         Ok(())
@@ -135,12 +121,33 @@ fn write_cdb_text(key: &[u8], value: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-fn write_json(text: &[u8], is_number: bool, out: &mut Vec<u8>) -> Option<()> {
-    if is_number {
+/// `None` if the record is not UTF-8.
+fn write_jsonl(
+    key_type: KeyType,
+    key: &[u8],
+    value: &AnyValue<'_>,
+    asked: Option<&[u8]>,
+    out: &mut Vec<u8>,
+) -> Option<()> {
+    let write_key = |text: &[u8], out: &mut Vec<u8>| {
+        if !is_number(key_type) {
+            return write_json_string(text, out);
+        }
         out.extend_from_slice(text);
-        return Some(());
+        Some(())
+    };
+    out.extend_from_slice(b"{\"key\":");
+    write_key(key, out)?;
+    if !matches!(value, AnyValue::None) {
+        out.extend_from_slice(b",\"value\":");
+        write_json_value(value, out)?;
     }
-    serde_json::to_writer(out, simdutf8::basic::from_utf8(text).ok()?).ok()
+    if let Some(asked) = asked {
+        out.extend_from_slice(b",\"asked\":");
+        write_key(format_key(key_type, asked, &mut Vec::new()), out)?;
+    }
+    out.push(b'}');
+    Some(())
 }
 
 #[cold]

@@ -12,7 +12,10 @@ mod json;
 mod manners;
 mod merge;
 mod misreads;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod parsing;
 mod reading;
 mod sandbox;
 mod sorted;
+mod types;

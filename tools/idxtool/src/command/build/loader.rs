@@ -1,12 +1,12 @@
 //! Feeds records to the library, and traces its complaints back to the lines that caused them.
 
-use oneprobe::{Any, Builder, Error, ErrorKind, Info, KeyType, Options, ValueType};
+use oneprobe::{Any, Builder, Error, ErrorKind, Info, KeyType, Options};
 
 use super::line_map::LineMap;
 use crate::command::write_args::WriteArgs;
 use crate::failure::{Failure, Result};
 use crate::input::{InputLog, Location, Record, Types};
-use crate::key_text::quoted_key;
+use crate::key_text::{is_number, quoted_key};
 use crate::library_error::DUPLICATES_HELP;
 
 pub struct Loader<'a> {
@@ -52,7 +52,7 @@ impl<'a> Loader<'a> {
         };
         builder.insert(record.key, record.value).map_err(|error| match error.kind() {
             ErrorKind::TooLarge { .. } => {
-                let is_number = record.types.value != ValueType::Bytes;
+                let is_number = record.types.value.is_numeric();
                 let failure = Failure::from(error).help_if(is_number, "raise --value-bits");
                 log.locate(failure, record.location)
             }
@@ -91,14 +91,14 @@ impl<'a> Loader<'a> {
                 };
                 let problem =
                     format!("key {} is already {}", shown(key), log.mention(first, second));
-                log.locate(Failure::new(problem), second).help(DUPLICATES_HELP)
+                log.locate_key(Failure::new(problem), second).help(DUPLICATES_HELP)
             }
             ErrorKind::Unsorted { previous, key, .. } => {
                 let (key, previous) = (shown(key), shown(previous));
                 let there = log.mention(self.previous, self.current);
                 let problem = format!("key {key} is out of order: it follows {previous} {there}");
                 let help = format!("{}, or drop {}", sort_help(types.key), self.sorted_flag);
-                log.locate(Failure::new(problem), self.current).help(help)
+                log.locate_key(Failure::new(problem), self.current).help(help)
             }
             _ => error.into(),
         }
@@ -108,7 +108,7 @@ impl<'a> Loader<'a> {
 fn sort_help(key_type: KeyType) -> &'static str {
     match key_type {
         KeyType::Ip | KeyType::Ipv4 => "addresses must ascend as numbers",
-        _ if key_type.is_integer() => "sort the input with `LC_ALL=C sort -n`",
+        _ if is_number(key_type) => "sort the input with `LC_ALL=C sort -n`",
         _ => "sort the input by the key's bytes with `LC_ALL=C sort`",
     }
 }

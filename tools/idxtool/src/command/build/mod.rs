@@ -31,7 +31,7 @@ Examples:
       --sorted --uniform -o pwned.opi
   idxtool build aliases.cdb --duplicates all -o aliases.opi";
 
-/// Build an index from lists, tables, JSON or cdb files
+/// Build an index from lists, tables, JSON, Parquet or cdb files
 #[derive(Args)]
 #[command(after_help = SHORT_HELP, after_long_help = EXAMPLES)]
 pub struct Build {
@@ -134,16 +134,13 @@ impl Build {
     }
 
     fn check_flags(&self, input: &InputOptions) -> Result<()> {
-        let has_numbers = matches!(
-            input.value_type,
-            Some(ValueKind::Uint | ValueKind::Position | ValueKind::Line | ValueKind::Offset)
-        );
+        let has_numbers = input.value_type.is_some_and(ValueKind::is_integer);
         if self.inputs.iter().filter(|origin| **origin == Origin::Stdin).count() > 1 {
             Err(Failure::new("standard input can be read only once"))
         } else if input.value.is_some() && !input.reads_values() {
             Err(Failure::new("--value names a column, but this --value-type reads none"))
         } else if self.index.value_bits.is_some() && !has_numbers {
-            Err(Failure::new("--value-bits needs --value-type uint, position, line or offset"))
+            Err(Failure::new("--value-bits needs --value-type uint, int, position, line or offset"))
         } else {
             Ok(())
         }
@@ -201,9 +198,12 @@ impl Build {
                     record.key.clone_into(&mut previous);
                     count += 1;
                 }
-                if let AnyValue::Uint(number) = record.value {
-                    largest = largest.max(Some(number));
-                }
+                largest = largest.max(match record.value {
+                    AnyValue::Uint(number) => Some(number),
+                    // A signed number takes one bit more than its magnitude.
+                    AnyValue::Int(number) => Some((number << 1 ^ number >> 63) as u64),
+                    _ => None,
+                });
                 Ok(())
             })
         })?;

@@ -8,7 +8,7 @@ use oneprobe::{Info, ValueType};
 pub fn bound_bits(info: &Info) -> Option<f64> {
     let key_bits = 8 * info.key_type.width()? as i32;
     let applies = info.fingerprint_bits.is_none()
-        && info.value_type != ValueType::Bytes
+        && (info.value_type == ValueType::None || info.value_type.is_numeric())
         && info.values <= info.keys;
     let keys = info.keys as f64;
     applies.then(|| log2_binomial(2f64.powi(key_bits), keys) + keys * f64::from(info.value_bits))

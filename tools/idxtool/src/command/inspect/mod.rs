@@ -101,6 +101,10 @@ impl Report {
                 "max": sizes.max,
             })
         });
+        let vector_length = match info.value_type {
+            ValueType::Vector(length) => Some(length),
+            _ => None,
+        };
         json!({
             "format_version": info.format_version,
             "layout": info.layout.to_string(),
@@ -108,7 +112,8 @@ impl Report {
             "key_type": info.key_type.to_string(),
             "key_bits": info.key_type.width().map(|bytes| 8 * bytes),
             "value_type": info.value_type.to_string(),
-            "value_bits": self.info.value_type.is_integer().then_some(info.value_bits),
+            "value_bits": info.value_type.is_numeric().then_some(info.value_bits),
+            "vector_length": vector_length,
             "approximate": info.fingerprint_bits.is_some(),
             "fingerprint_bits": info.fingerprint_bits,
             "uniform": info.uniform,
@@ -136,7 +141,8 @@ impl Report {
         };
         let values = match (info.value_type, HumanCount(info.values)) {
             (ValueType::None, _) => "none: this is a set".into(),
-            (ValueType::Bytes, count) => format!("{count} (bytes)"),
+            (ValueType::Vector(length), count) => format!("{count} (vector of {length} f32)"),
+            (other, count) if !other.is_numeric() => format!("{count} ({other})"),
             (other, count) => {
                 format!("{count} ({other}, {})", counted(info.value_bits.into(), "bit"))
             }

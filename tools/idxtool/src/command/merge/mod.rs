@@ -126,9 +126,10 @@ fn types(info: &Info) -> String {
         other => other.to_string(),
     };
     let values = match info.value_type {
-        ValueType::None => "no values",
-        ValueType::Bytes => "bytes as values",
-        _ => "numbers as values",
+        ValueType::None => "no values".into(),
+        ValueType::Vector(length) => format!("vectors of {length} as values"),
+        other if other.is_integer() => "numbers as values".into(),
+        other => format!("{other} as values"),
     };
     format!("{keys} keys and {values}")
 }

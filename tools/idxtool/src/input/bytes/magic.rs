@@ -37,6 +37,11 @@ pub fn reject_non_text(head: &[u8]) -> Result<()> {
     Err(Failure::new(format_args!("this is {what}, not text")).help(help))
 }
 
+/// `PAR1` may start a text too, but not with a control character after it. `PARE` is encrypted.
+pub fn is_parquet(head: &[u8]) -> bool {
+    matches!(head, [b'P', b'A', b'R', b'1' | b'E', next, ..] if next.is_ascii_control() && !next.is_ascii_whitespace())
+}
+
 fn is_tar(head: &[u8]) -> bool {
     matches!(head.get(257..263), Some(b"ustar\0" | b"ustar ")) && head[99] == 0
 }

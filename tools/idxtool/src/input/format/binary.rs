@@ -1,13 +1,15 @@
-//! The `binary` format: little-endian integer keys, each followed by a `u64` under `uint`.
+//! The `binary` format: little-endian integer keys, each followed by any number it has.
 
-use super::row::{Row, RowReader, Value};
+use super::row::{CellType, Row, RowReader, Schema, Value};
 use crate::failure::{Failure, Position, Result};
 use crate::humanize::counted;
 use crate::input::bytes::Buffer;
 use crate::input::options::{InputOptions, KeyKind, ValueKind};
+use crate::key_text::is_number;
 
 pub struct Binary {
     buffer: Buffer,
+    schema: Schema,
     key_bytes: usize,
     value_bytes: usize,
     records: u64,
@@ -15,13 +17,22 @@ pub struct Binary {
 
 impl Binary {
     pub fn new(buffer: Buffer, options: &InputOptions) -> Result<Self> {
-        let key_type = options.key_type.and_then(KeyKind::key_type).filter(|t| t.is_integer());
-        let key_bytes = key_type.and_then(|key_type| key_type.width()).ok_or_else(|| {
-            Failure::new("binary input holds integer keys")
-                .help("give their width with --key-type u8|u16|u32|u64|u128")
-        })?;
-        let value_bytes = if options.value_type == Some(ValueKind::Uint) { 8 } else { 0 };
-        Ok(Self { buffer, key_bytes, value_bytes, records: 0 })
+        let key_type = options.key_type.and_then(KeyKind::key_type).filter(|&t| is_number(t));
+        let (key_type, key_bytes) =
+            key_type.and_then(|t| Some((t, t.width()?))).ok_or_else(|| {
+                Failure::new("binary input holds integer keys")
+                    .help("give their width with --key-type u8|u16|u32|u64|u128|i32|i64")
+            })?;
+        let key = if key_type.is_integer() { CellType::Unsigned } else { CellType::Signed };
+        let (value, value_bytes) = match options.value_type {
+            Some(ValueKind::Uint) => (Some(CellType::Unsigned(8)), 8),
+            Some(ValueKind::Int) => (Some(CellType::Signed(8)), 8),
+            Some(ValueKind::F32) => (Some(CellType::F32), 4),
+            Some(ValueKind::F64) => (Some(CellType::F64), 8),
+            _ => (None, 0),
+        };
+        let schema = Schema { key: key(key_bytes), value, ..Schema::default() };
+        Ok(Self { buffer, schema, key_bytes, value_bytes, records: 0 })
     }
 
     pub fn describe(&self) -> String {
@@ -47,5 +58,9 @@ impl RowReader for Binary {
         let (key, value) = self.buffer.consume(len).split_at(self.key_bytes);
         let value = if value.is_empty() { Value::Absent } else { Value::Present(value) };
         Ok(Some(Row { key, value, number: self.records, offset }))
+    }
+
+    fn schema(&self) -> Schema {
+        self.schema.clone()
     }
 }

@@ -15,6 +15,7 @@ pub fn format_of_extension(extension: &str) -> Option<Format> {
         "csv" => Some(Format::Csv),
         "jsonl" | "ndjson" => Some(Format::Jsonl),
         "json" => Some(Format::Json),
+        "parquet" => Some(Format::Parquet),
         "cdb" => Some(Format::Cdb),
         _ => None,
     }

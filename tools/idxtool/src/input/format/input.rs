@@ -3,7 +3,7 @@
 use super::lines::Lines;
 use super::lint::Linter;
 use super::list::List;
-use super::row::{ColumnNames, NoRows, Row, RowReader};
+use super::row::{ColumnNames, NoRows, Row, RowReader, Schema};
 use super::table::Table;
 use super::{binary, cdb, cdb_text, detect, json};
 use crate::failure::{Failure, Position, Result};
@@ -18,6 +18,7 @@ pub struct Description {
     pub compression: Option<&'static str>,
     /// The encoding, if the text is converted from it.
     pub converted_from: Option<&'static str>,
+    pub schema: Schema,
     /// The delimiter, header and columns, in words.
     details: Vec<String>,
 }
@@ -118,6 +119,9 @@ impl Opener<'_> {
         if self.chooses(Format::Cdb, cdb::is_cdb(&head)) {
             return Ok(self.input(Format::Cdb, Vec::new(), cdb::Cdb::open(source.buffer)?));
         }
+        if self.chooses(Format::Parquet, bytes::is_parquet(&head)) {
+            return self.open_parquet(source);
+        }
         // cdb's text form holds any bytes, so they say nothing of an encoding.
         let encoding = if cdb_text::is_cdb_text(&head) && self.chooses(Format::CdbText, true) {
             Encoding::Raw
@@ -128,6 +132,19 @@ impl Opener<'_> {
         let mut input = self.open_text(encoding.decode(source.buffer, &self.warnings), encoding)?;
         input.description.converted_from = encoding.source_encoding().map(|from| from.name());
         Ok(input)
+    }
+
+    #[cfg(feature = "parquet")]
+    fn open_parquet(&self, source: Source) -> Result<Input> {
+        let file = source.into_file(self.options.scratch_directory.as_deref())?;
+        let rows = super::parquet::Parquet::open(file, self.options)?;
+        Ok(self.input(Format::Parquet, vec![rows.describe()], rows))
+    }
+
+    #[cfg(not(feature = "parquet"))]
+    fn open_parquet(&self, _: Source) -> Result<Input> {
+        Err(Failure::new("this idxtool was built without Parquet")
+            .help("install it with its default features"))
     }
 
     fn open_text(&self, mut buffer: Buffer, encoding: Encoding) -> Result<Input> {
@@ -179,7 +196,13 @@ impl Opener<'_> {
 
     fn input(&self, format: Format, details: Vec<String>, rows: impl RowReader + 'static) -> Input {
         Input {
-            description: Description { format, compression: None, converted_from: None, details },
+            description: Description {
+                format,
+                compression: None,
+                converted_from: None,
+                schema: rows.schema(),
+                details,
+            },
             warnings: self.warnings.clone(),
             rows: Box::new(rows),
             linter: Linter::new(format, self.options, self.warnings.clone()),
@@ -191,7 +214,7 @@ impl Opener<'_> {
 fn reject_unused_flags(format: Format, options: &InputOptions) -> Result<()> {
     let is_table = matches!(format, Format::Tsv | Format::Csv);
     let is_json = matches!(format, Format::Jsonl | Format::Json);
-    let has_columns = is_table || is_json;
+    let has_columns = is_table || is_json || format == Format::Parquet;
     let unused = [
         ("--key", options.key.is_some() && !has_columns),
         ("--value", options.value.is_some() && !has_columns),
@@ -203,6 +226,10 @@ fn reject_unused_flags(format: Format, options: &InputOptions) -> Result<()> {
         ("--trim", options.text.trim && !format.has_lines() && !is_json),
         ("--escapes", options.text.escapes == Some(true) && !is_table && format != Format::Lines),
         ("--value-type line", options.value_type == Some(ValueKind::Line) && !format.has_lines()),
+        (
+            "--value-type offset",
+            options.value_type == Some(ValueKind::Offset) && format == Format::Parquet,
+        ),
     ];
     let Some((flag, _)) = unused.into_iter().find(|&(_, is_unused)| is_unused) else {
         return Ok(());

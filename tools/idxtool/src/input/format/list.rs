@@ -2,7 +2,7 @@
 
 use super::escapes::{self, Context};
 use super::lines::Lines;
-use super::row::{Row, RowReader, Value, null_key};
+use super::row::{Row, RowReader, Schema, Value, null_key};
 use crate::failure::Result;
 use crate::input::options::TextOptions;
 
@@ -44,6 +44,10 @@ impl RowReader for List {
             }
         }
         Ok(None)
+    }
+
+    fn schema(&self) -> Schema {
+        Schema::default()
     }
 
     fn lines(&self) -> Option<&Lines> {

@@ -11,6 +11,8 @@ mod lines;
 mod lint;
 mod list;
 mod pairs;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod row;
 mod scan;
 mod shape;
@@ -21,4 +23,4 @@ pub use self::input::{Description, Input};
 pub use self::lines::{Lines, MAX_LINE_BYTES, is_blank};
 pub use self::lint::Linter;
 pub use self::list::List;
-pub use self::row::{ColumnNames, MAX_COLUMNS, Row, Value};
+pub use self::row::{CellType, ColumnNames, MAX_COLUMNS, Schema, Value};

@@ -34,6 +34,37 @@ impl<'a> Value<'a> {
     }
 }
 
+/// What the bytes of a row's key or value are. Numbers are little-endian.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+pub enum CellType {
+    /// Text in a format that has no types, which is kept as bytes unless a flag says otherwise.
+    #[default]
+    Untyped,
+    Text,
+    /// The text of a UUID.
+    Uuid,
+    Binary,
+    /// An integer that fits in so many bytes. It may be given in more.
+    Unsigned(usize),
+    Signed(usize),
+    F32,
+    F64,
+    /// Any number of `f32`.
+    Vector,
+}
+
+/// The types of an input's keys and values.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Schema {
+    pub key: CellType,
+    /// `None` if the input is known to have no values.
+    pub value: Option<CellType>,
+    /// The columns, where there is no line to look at and so messages name them.
+    pub key_column: Option<String>,
+    pub value_column: Option<String>,
+}
+
 #[cold]
 pub fn null_key() -> Failure {
     Failure::new("the key is null")
@@ -54,6 +85,10 @@ pub trait RowReader {
     /// The text that it reads, in a format of lines.
     fn lines(&self) -> Option<&Lines> {
         None
+    }
+
+    fn schema(&self) -> Schema {
+        Schema { value: Some(CellType::Untyped), ..Schema::default() }
     }
 
     fn column_names(&self) -> Option<ColumnNames> {

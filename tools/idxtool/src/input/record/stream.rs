@@ -1,6 +1,5 @@
 //! Several inputs as one stream of typed records: one after another, or merged by key.
 
-use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
@@ -8,23 +7,15 @@ use std::collections::binary_heap::PeekMut;
 use oneprobe::{AnyValue, ValueType};
 
 use super::consistency;
+use super::convert::{self, KeyScratch, ValueScratch};
+use super::log::{InputLog, Location};
+use super::merge_head::MergeHead;
 use super::types::Types;
-use crate::failure::{Failure, Position, Result};
-use crate::humanize::counted;
+use crate::failure::{Failure, Result};
 use crate::input::bytes::{Origin, Source};
-use crate::input::format::{ColumnNames, Description, Input, Value};
+use crate::input::format::{ColumnNames, Input, Value};
 use crate::input::options::{Format, InputOptions, ValueKind};
 use crate::input::warnings;
-use crate::key_text::KeyBuffer;
-
-/// Where a record was read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Location {
-    /// Which input, from 0.
-    pub input: usize,
-    /// The line, or in a format without lines the record, from 1.
-    pub number: u64,
-}
 
 pub struct Record<'a> {
     pub types: Types,
@@ -32,51 +23,6 @@ pub struct Record<'a> {
     pub key: &'a [u8],
     pub value: AnyValue<'a>,
     pub location: Location,
-}
-
-/// What has been learned of the inputs so far.
-#[derive(Default)]
-pub struct InputLog {
-    names: Vec<String>,
-    descriptions: Vec<Description>,
-    pub records: u64,
-    /// The rows that were left out for a null value.
-    pub nulls: u64,
-    pub warnings: Vec<Failure>,
-}
-
-impl InputLog {
-    pub fn locate(&self, failure: Failure, location: Location) -> Failure {
-        failure
-            .at(self.descriptions[location.input].position(location.number))
-            .in_file(&self.names[location.input])
-    }
-
-    /// `location`, as a message about `other` mentions it: "on line 37".
-    pub fn mention(&self, location: Location, other: Location) -> String {
-        let position = self.descriptions[location.input].position(location.number);
-        let preposition = if matches!(position, Position::Line(_)) { "on" } else { "in" };
-        if location.input == other.input {
-            format!("{preposition} {position}")
-        } else {
-            format!("{preposition} {position} of {}", self.names[location.input])
-        }
-    }
-
-    /// The inputs and how they were read, with neighbours that were read alike taken together.
-    pub fn describe(&self) -> String {
-        let inputs: Vec<_> = self.names.iter().zip(&self.descriptions).collect();
-        let groups = inputs.chunk_by(|(_, a), (_, b)| a == b).map(|group| {
-            let (name, description) = group[0];
-            match group.len() as u64 - 1 {
-                0 => format!("{name} ({})", description.describe()),
-                others => {
-                    format!("{name} and {} ({})", counted(others, "other"), description.describe())
-                }
-            }
-        });
-        groups.collect::<Vec<_>>().join(", ")
-    }
 }
 
 pub struct Records<'a> {
@@ -92,7 +38,8 @@ struct OpenInput {
     input: Input,
     index: usize,
     is_first_row: bool,
-    key: KeyBuffer,
+    key: KeyScratch,
+    value: ValueScratch,
 }
 
 enum Next<'a> {
@@ -102,15 +49,6 @@ enum Next<'a> {
     End,
 }
 
-/// The record that an input offers to a merge. Equal keys go in the order of their inputs.
-#[derive(Default, PartialEq, Eq, PartialOrd, Ord)]
-struct MergeHead {
-    key: Vec<u8>,
-    location: Location,
-    bytes: Vec<u8>,
-    number: u64,
-}
-
 impl<'a> Records<'a> {
     pub fn new(options: &'a InputOptions) -> Self {
         Self { options, types: None, first_columns: None, log: InputLog::default() }
@@ -118,7 +56,8 @@ impl<'a> Records<'a> {
 
     /// The types of the records read. At least one input must have been opened.
     pub fn types(&self) -> Types {
-        self.types.unwrap_or_else(|| Types::of_no_rows(&self.log.descriptions[0], self.options))
+        self.types
+            .unwrap_or_else(|| Types::of_no_rows(&self.log.descriptions[0].schema, self.options))
     }
 
     /// Hands `sink` every record of `origins`, whose bytes come from `open`. With `merge`, each
@@ -180,7 +119,13 @@ impl<'a> Records<'a> {
         self.log.names.push(origin.to_string());
         self.log.descriptions.push(input.description.clone());
         self.warn(index, input.warnings.take())?;
-        Ok(OpenInput { input, index, is_first_row: true, key: KeyBuffer::default() })
+        Ok(OpenInput {
+            input,
+            index,
+            is_first_row: true,
+            key: KeyScratch::default(),
+            value: ValueScratch::default(),
+        })
     }
 
     fn close(&mut self, cursor: OpenInput) -> Result<()> {
@@ -201,6 +146,8 @@ impl<'a> Records<'a> {
     #[inline(always)]
     fn next<'c>(&mut self, cursor: &'c mut OpenInput) -> Result<Next<'c>> {
         let (format, input) = (cursor.input.description.format, cursor.index);
+        let schema = &cursor.input.description.schema;
+        let (key_cell, value_cell) = (schema.key, schema.value.unwrap_or_default());
         let row = match cursor.input.next() {
             Ok(Some(row)) => row,
             Ok(None) => return Ok(Next::End),
@@ -212,17 +159,33 @@ impl<'a> Records<'a> {
         }
         let is_first_row = std::mem::take(&mut cursor.is_first_row);
         // The cold paths take fields, not the row, so that it can stay in registers.
-        let (text, has_value) = (row.key, row.value.bytes().is_some());
-        let refuse =
-            |failure| self.log.locate(add_hints(failure, text, format, is_first_row), location);
+        let (text, cell) = (row.key, row.value.bytes());
+        let hinted = |failure| add_hints(failure, text, format, is_first_row);
         let types = match self.types {
             Some(types) => types,
-            None => *self
-                .types
-                .insert(Types::of_first_row(text, has_value, self.options).map_err(refuse)?),
+            None => {
+                let schema = &self.log.descriptions[input].schema;
+                let types = Types::of_first_row(text, cell, schema, self.options);
+                *self
+                    .types
+                    .insert(types.map_err(|failure| self.log.locate(hinted(failure), location))?)
+            }
         };
-        let (key, value) =
-            types.convert(row, format, self.options, &mut cursor.key).map_err(refuse)?;
+        let key = convert::key(text, key_cell, types.key, &mut cursor.key)
+            .map_err(|failure| self.log.locate_key(hinted(failure), location))?;
+        let refuse = |failure| self.log.locate_value(hinted(failure), location);
+        let value = match (self.options.value_type, cell) {
+            (Some(ValueKind::Line), _) => AnyValue::Uint(row.number - 1),
+            (Some(ValueKind::Offset), _) => AnyValue::Uint(row.offset),
+            // A position is known only when the record's turn comes.
+            (Some(ValueKind::None | ValueKind::Position), _) => AnyValue::None,
+            (_, None) if types.value == ValueType::None => AnyValue::None,
+            (_, None) => return Err(refuse(convert::no_value())),
+            _ if types.value == ValueType::None => return Err(refuse(convert::unexpected_value())),
+            (_, Some(bytes)) => {
+                convert::value(bytes, value_cell, types.value, &mut cursor.value).map_err(refuse)?
+            }
+        };
         Ok(Next::Record(Record { types, key, value, location }))
     }
 
@@ -230,7 +193,7 @@ impl<'a> Records<'a> {
         if !self.options.skip_nulls {
             let failure =
                 Failure::new("the value is null").help("leave out such rows with --skip-nulls");
-            return Err(self.log.locate(failure, location));
+            return Err(self.log.locate_value(failure, location));
         }
         self.log.nulls += 1;
         Ok(())
@@ -270,7 +233,7 @@ impl<'a> Records<'a> {
     ) -> Result<()> {
         let mut heads = BinaryHeap::new();
         for cursor in &mut cursors {
-            let mut head = MergeHead::default();
+            let mut head = MergeHead::new();
             if self.refill(&mut head, cursor)? {
                 heads.push(Reverse(head));
             }
@@ -300,25 +263,4 @@ fn add_hints(failure: Failure, key: &[u8], format: Format, is_first_row: bool) -
     failure
         .help_if(is_first_row && has_colon, "if the lines have columns, pass --delimiter")
         .help_if(is_first_row && format != Format::Csv, "if this line is a header, pass --header")
-}
-
-impl MergeHead {
-    fn set(&mut self, record: Record<'_>) {
-        record.key.clone_into(&mut self.key);
-        self.location = record.location;
-        match record.value {
-            AnyValue::Bytes(bytes) => bytes[..].clone_into(&mut self.bytes),
-            AnyValue::Uint(number) => self.number = number,
-            _ => {}
-        }
-    }
-
-    fn record(&self, types: Types) -> Record<'_> {
-        let value = match types.value {
-            ValueType::None => AnyValue::None,
-            ValueType::Bytes => AnyValue::Bytes(Cow::Borrowed(&self.bytes)),
-            _ => AnyValue::Uint(self.number),
-        };
-        Record { types, key: &self.key, value, location: self.location }
-    }
 }

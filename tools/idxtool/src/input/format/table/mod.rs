@@ -8,6 +8,8 @@ mod reader;
 mod sample;
 
 pub use self::cells::Dialect;
+#[cfg(feature = "parquet")]
+pub use self::columns::find_name;
 pub use self::header::is_one_column;
 pub use self::reader::Table;
 pub use self::sample::TableSample;
