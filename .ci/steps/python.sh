@@ -13,19 +13,24 @@ trap 'rm -rf "$scratch"' EXIT
 
 python3 -m venv "$scratch/tools"
 PATH=$scratch/tools/bin:$PATH
-pip install --quiet --no-compile --disable-pip-version-check lmdb maturin mypy numpy pytest ruff
+pip install --quiet --no-compile --disable-pip-version-check \
+    duckdb lmdb maturin mypy numpy pandas polars pyarrow pytest ruff
 
 cd "$package"
 cargo fmt --check
-cargo clippy --quiet -- -D warnings
+cargo clippy --quiet --all-targets -- -D warnings
 ruff format --check
 ruff check
 mypy
 maturin build --quiet --out "$scratch"
+cargo build --quiet --example rust_batch
 
 cd "$scratch"
 python -m venv --without-pip user
-pip --python user/bin/python install --quiet --no-index oneprobe-*-abi3-*.whl
+pip --python user/bin/python install --quiet --no-index oneprobe-*-abi3-manylinux*.whl
+user/bin/python -c '
+from importlib.metadata import metadata
+assert metadata("oneprobe").json["description"].startswith("# oneprobe")'
 user/bin/python "$package/examples/capitals.py" |
     diff - <(printf 'Lima\nTogo: Lomé\nAtlantis: unknown\n')
 
@@ -34,6 +39,10 @@ python -m mypy.stubtest oneprobe._native
 pytest --quiet "$package/tests"
 python "$package/benchmarks/gets.py" build stores --records 10000
 python "$package/benchmarks/gets.py" time stores --records 10000 --queries 1000 --rounds 1 >/dev/null
+for kind in integers strings; do
+    python "$package/benchmarks/columns.py" $kind columns --rows 10000 --queries 1000 --rounds 1 \
+        --idxtool "$built/idxtool" --rust-batch "$built/examples/rust_batch" >/dev/null
+done
 
 seq 5000 | awk '{ print "clé " $1 "\t" ($1 % 7 ? "value " $1 : "") }' | sort >records.tsv
 user/bin/python -c '

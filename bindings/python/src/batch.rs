@@ -5,9 +5,10 @@ use pyo3::exceptions::{PyKeyError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyBytes, PyList, PyMemoryView, PyString};
 
-use crate::errors::{OrRaise, wrong_type};
-use crate::keys::Key;
-use crate::opened::Opened;
+use crate::errors::wrong_type;
+use crate::keys::{self, Key};
+use crate::opened::{Opened, Record};
+use crate::values;
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -26,22 +27,46 @@ pub fn ask<'py>(
     keys: &Object<'py>,
     default: Option<Object<'py>>,
 ) -> PyResult<Object<'py>> {
-    if keys.is_instance_of::<PyString>() || keys.is_instance_of::<PyBytes>() {
-        return Err(wrong_type("an iterable of keys", keys));
-    }
+    check_iterable(keys)?;
     let value_type =
         if question == Question::Id { ValueType::Uint } else { opened.info.value_type };
-    if opened.info.key_type.is_integer()
-        && value_type != ValueType::Bytes
+    if keys::are_integers(opened.info.key_type)
+        && (value_type == ValueType::None || value_type.is_numeric())
         && let Some((bytes, format)) = integer_buffer(keys)?
     {
         let (py, numbers) = (keys.py(), Numbers { bytes: bytes.as_bytes(), format });
+        let default = default.as_ref().filter(|_| value_type.is_numeric());
+        let default = default.map(|number| values::encode(value_type, number)).transpose()?;
         return match value_type {
             ValueType::None => members(py, opened, numbers),
-            _ => array(py, opened, question, numbers, default.map(|it| it.extract()).transpose()?),
+            ValueType::F32 => array::<4>(py, opened, question, numbers, default, "f"),
+            ValueType::F64 => array::<8>(py, opened, question, numbers, default, "d"),
+            ValueType::Int => array::<8>(py, opened, question, numbers, default, "q"),
+            _ => array::<8>(py, opened, question, numbers, default, "Q"),
         };
     }
     list(opened, question, keys, default)
+}
+
+pub fn floors<'py>(opened: &Opened, keys: &Object<'py>) -> PyResult<Vec<Option<Object<'py>>>> {
+    check_iterable(keys)?;
+    let (py, objects) = (keys.py(), keys.try_iter()?.collect::<PyResult<Vec<_>>>()?);
+    let keys = objects.iter().map(|object| keys::require(opened.info.key_type, object));
+    let keys = keys.collect::<PyResult<Vec<_>>>()?;
+    let keys: Vec<&[u8]> = keys.iter().map(|key| &**key).collect();
+    let mut floors = Vec::with_capacity(keys.len());
+    opened.checked(py.detach(|| opened.index.floor_many(&keys, |_, floor| floors.push(floor))))?;
+    let pair = |(key, value): Record<'_>| opened.pair(py, &key, &value);
+    floors.into_iter().map(|floor| floor.map(pair).transpose()).collect()
+}
+
+/// Refuses what would iterate as its characters or the names of its columns.
+fn check_iterable(keys: &Object<'_>) -> PyResult<()> {
+    let is_string = keys.is_instance_of::<PyString>() || keys.is_instance_of::<PyBytes>();
+    if is_string || values::is_table(keys)? {
+        return Err(wrong_type("an iterable of keys", keys));
+    }
+    Ok(())
 }
 
 fn list<'py>(
@@ -55,7 +80,7 @@ fn list<'py>(
     let keys = objects.iter().map(|object| opened.key(object)).collect::<PyResult<Vec<_>>>()?;
     let mut answers = vec![None; keys.len()];
     let found = |position: usize, value| answers[position] = Some(value);
-    py.detach(|| look_up(opened, question, keys.into_iter(), found)).or_raise()?;
+    py.detach(|| look_up(opened, question, keys.into_iter(), found))?;
     let objects = answers.into_iter().map(|answer| match answer {
         Some(value) => opened.value_object(py, &value).map(Some),
         None => Ok(default.clone()),
@@ -67,36 +92,47 @@ fn list<'py>(
 fn members<'py>(py: Python<'py>, opened: &Opened, numbers: Numbers<'_>) -> PyResult<Object<'py>> {
     let flags = PyByteArray::new_with(py, numbers.len(), |flags| {
         let found = |position: usize, _| flags[position] = 1;
-        py.detach(|| look_up(opened, Question::Value, numbers.keys(opened), found)).or_raise()
+        py.detach(|| look_up(opened, Question::Value, numbers.keys(opened), found))
     })?;
     PyMemoryView::from(&flags)?.call_method1("cast", ("?",))
 }
 
-/// A view of the answers to `numbers`, which are numbers too.
-fn array<'py>(
+/// A view of the answers to `numbers`, which are numbers of `WIDTH` bytes in the format `code`.
+fn array<'py, const WIDTH: usize>(
     py: Python<'py>,
     opened: &Opened,
     question: Question,
     numbers: Numbers<'_>,
-    default: Option<u64>,
+    default: Option<AnyValue<'_>>,
+    code: &str,
 ) -> PyResult<Object<'py>> {
     // Answers come in order, so this stops at the first key that has none.
     let mut unbroken = 0;
-    let bytes = PyByteArray::new_with(py, numbers.len() * 8, |bytes| {
-        let (answers, _) = bytes.as_chunks_mut();
-        answers.fill(default.unwrap_or(0).to_ne_bytes());
+    let bytes = PyByteArray::new_with(py, numbers.len() * WIDTH, |bytes| {
+        let (answers, _) = bytes.as_chunks_mut::<WIDTH>();
+        answers.fill(default.as_ref().map_or([0; WIDTH], native_bytes));
         let found = |position: usize, value| {
-            if let AnyValue::Uint(number) = value {
-                answers[position] = number.to_ne_bytes();
-            }
+            answers[position] = native_bytes(&value);
             unbroken += usize::from(position == unbroken);
         };
-        py.detach(|| look_up(opened, question, numbers.keys(opened), found)).or_raise()
+        py.detach(|| look_up(opened, question, numbers.keys(opened), found))
     })?;
     if default.is_none() && unbroken < numbers.len() {
         return Err(PyKeyError::new_err(numbers.get(unbroken)));
     }
-    PyMemoryView::from(&bytes)?.call_method1("cast", ("Q",))
+    PyMemoryView::from(&bytes)?.call_method1("cast", (code,))
+}
+
+#[inline]
+fn native_bytes<const WIDTH: usize>(number: &AnyValue<'_>) -> [u8; WIDTH] {
+    let bytes: &[u8] = match number {
+        AnyValue::Uint(number) => &number.to_ne_bytes(),
+        AnyValue::Int(number) => &number.to_ne_bytes(),
+        AnyValue::F32(number) => &number.to_ne_bytes(),
+        AnyValue::F64(number) => &number.to_ne_bytes(),
+        _ => &[],
+    };
+    bytes.try_into().expect("the width follows from the value type")
 }
 
 /// Hands the position and answer of each key that is present to `found`, in order.
@@ -105,7 +141,7 @@ fn look_up<'a, 'k>(
     question: Question,
     keys: impl Iterator<Item = Option<Key<'k>>>,
     mut found: impl FnMut(usize, AnyValue<'a>),
-) -> oneprobe::Result<()> {
+) -> PyResult<()> {
     let mut possible = keys.enumerate().filter_map(|(position, key)| Some((position, key?)));
     loop {
         let round: Vec<_> = possible.by_ref().take(ROUND).collect();
@@ -118,12 +154,12 @@ fn look_up<'a, 'k>(
                 found(round[place].0, value);
             }
         };
-        match question {
-            Question::Value => opened.index.get_many(&keys, answer)?,
+        opened.checked(match question {
+            Question::Value => opened.index.get_many(&keys, answer),
             Question::Id => {
-                opened.index.id_many(&keys, |place, id| answer(place, id.map(AnyValue::Uint)))?;
+                opened.index.id_many(&keys, |place, id| answer(place, id.map(AnyValue::Uint)))
             }
-        }
+        })?;
     }
 }
 
@@ -180,6 +216,6 @@ impl Numbers<'_> {
 
     fn keys(self, opened: &Opened) -> impl Iterator<Item = Option<Key<'static>>> {
         let key_type = opened.info.key_type;
-        (0..self.len()).map(move |at| Key::number(key_type, self.get(at).try_into().ok()?))
+        (0..self.len()).map(move |at| Key::integer(key_type, self.get(at)))
     }
 }

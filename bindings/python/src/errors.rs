@@ -1,5 +1,8 @@
 //! The library's errors as Python exceptions.
 
+use std::ffi::{OsStr, OsString};
+use std::io;
+
 use oneprobe::ErrorKind;
 use pyo3::create_exception;
 use pyo3::exceptions::{PyException, PyMemoryError, PyOSError, PyTypeError, PyValueError};
@@ -10,27 +13,13 @@ create_exception!(oneprobe, FormatError, Error, "The file is damaged, too new or
 create_exception!(oneprobe, UnsupportedError, Error, "This kind of index cannot do that.");
 create_exception!(oneprobe, DuplicateKeyError, Error, "A build met the same key twice.");
 
-pub trait OrRaise<T> {
-    fn or_raise(self) -> PyResult<T>;
-}
-
-impl<T> OrRaise<T> for oneprobe::Result<T> {
-    #[inline]
-    fn or_raise(self) -> PyResult<T> {
-        self.map_err(exception)
-    }
-}
-
+/// The exception for `error`. `file` becomes the `filename` of an `OSError`.
 #[cold]
-pub fn exception(error: oneprobe::Error) -> PyErr {
+pub fn exception(error: &oneprobe::Error, file: Option<&OsStr>) -> PyErr {
     use ErrorKind::*;
     let message = error.to_string();
     match error.kind() {
-        Io { source, .. } => match source.raw_os_error() {
-            // Python picks the subclass by the number.
-            Some(errno) if cfg!(unix) => PyOSError::new_err((errno, message)),
-            _ => std::io::Error::new(source.kind(), message).into(),
-        },
+        Io { source, .. } => os_error(source, message, file.map(OsStr::to_owned)),
         NotAnIndex { .. } | NewerVersion { .. } | Truncated { .. } | Damaged { .. } => {
             FormatError::new_err(message)
         }
@@ -45,10 +34,41 @@ pub fn exception(error: oneprobe::Error) -> PyErr {
     }
 }
 
+/// Python picks the subclass by the number, so errors that have none, as HTTP's, are given one.
+fn os_error(error: &io::Error, message: String, file: Option<OsString>) -> PyErr {
+    use io::ErrorKind::*;
+    let name = match error.kind() {
+        NotFound => "ENOENT",
+        PermissionDenied => "EACCES",
+        AlreadyExists => "EEXIST",
+        IsADirectory => "EISDIR",
+        NotADirectory => "ENOTDIR",
+        InvalidInput => "EINVAL",
+        Unsupported => "ENOTSUP",
+        StaleNetworkFileHandle => "ESTALE",
+        TimedOut => "ETIMEDOUT",
+        ConnectionRefused => "ECONNREFUSED",
+        ConnectionReset => "ECONNRESET",
+        _ => "EIO",
+    };
+    let errno = match error.raw_os_error() {
+        Some(errno) if cfg!(unix) => Ok(errno),
+        _ => Python::attach(|py| py.import("errno")?.getattr(name)?.extract()),
+    };
+    errno.map_or_else(|failure| failure, |errno: i32| PyOSError::new_err((errno, message, file)))
+}
+
 #[cold]
 pub fn wrong_type(expected: &str, object: &Bound<'_, PyAny>) -> PyErr {
     match object.get_type().name() {
         Ok(name) => PyTypeError::new_err(format!("expected {expected}, got {name}")),
         Err(error) => error,
     }
+}
+
+/// `error`, with a note that says where it arose, such as "at row 7".
+#[cold]
+pub fn at(unit: &str, number: u64, error: PyErr) -> PyErr {
+    let noted = Python::attach(|py| error.add_note(py, format!("at {unit} {number}")));
+    noted.err().unwrap_or(error)
 }

@@ -1,8 +1,11 @@
 //! The native half of the Python package. `python/oneprobe` holds the other, and the type stubs.
 
+mod arrow;
 mod batch;
+mod column;
 mod errors;
 mod keys;
+mod location;
 mod opened;
 mod reader;
 mod scan;
@@ -12,9 +15,15 @@ mod writer;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
+    use crate::arrow::{Array, Stream};
+    #[pymodule_export]
     use crate::errors::{DuplicateKeyError, Error, FormatError, UnsupportedError};
     #[pymodule_export]
     use crate::reader::Reader;
     #[pymodule_export]
-    use crate::writer::build;
+    use crate::writer::{Writer, merge};
+
+    #[pymodule_export]
+    #[expect(non_upper_case_globals, reason = "Python knows it by this name")]
+    const __version__: &str = env!("CARGO_PKG_VERSION");
 }

@@ -1,18 +1,18 @@
 //! The methods that `Index` and `ApproximateIndex` inherit.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pyo3::exceptions::{PyIndexError, PyKeyError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyTuple, PyType};
 
+use crate::arrow::Array;
 use crate::batch::{self, Question};
-use crate::errors::OrRaise;
-use crate::keys;
-use crate::opened::Opened;
-use crate::scan::Scan;
+use crate::location::Location;
+use crate::opened::{Index, Opened, Record};
+use crate::scan::{Bounds, Scan, Yields};
+use crate::{column, keys};
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -21,8 +21,9 @@ type Object<'py> = Bound<'py, PyAny>;
 pub struct Reader {
     /// `None` once closed.
     opened: Mutex<Option<Arc<Opened>>>,
-    /// What it takes to open the file again. The path is absolute.
-    arguments: (PathBuf, bool, bool, bool),
+    location: Location,
+    /// The other arguments that open it again: `text`, `mmap` and `approximate`.
+    flags: (bool, bool, bool),
 }
 
 impl Reader {
@@ -31,7 +32,7 @@ impl Reader {
     }
 
     #[inline]
-    fn opened(&self) -> PyResult<Arc<Opened>> {
+    pub fn opened(&self) -> PyResult<Arc<Opened>> {
         self.lock().clone().ok_or_else(|| PyValueError::new_err("the index is closed"))
     }
 
@@ -39,24 +40,30 @@ impl Reader {
     fn find<'py>(&self, object: &Object<'py>) -> PyResult<Option<Object<'py>>> {
         let opened = self.opened()?;
         let Some(key) = opened.key(object)? else { return Ok(None) };
-        let value = opened.index.get(&key).or_raise()?;
+        let value = opened.ask(object.py(), |index| index.get(&key))?;
         value.map(|value| opened.value_object(object.py(), &value)).transpose()
+    }
+
+    /// The key and value that `search` finds for a key that need not be in the index.
+    fn neighbour<'py>(
+        &self,
+        object: &Object<'py>,
+        search: for<'a> fn(&'a Index, &[u8]) -> oneprobe::Result<Option<Record<'a>>>,
+    ) -> PyResult<Option<Object<'py>>> {
+        let (opened, py) = (self.opened()?, object.py());
+        let key = keys::require(opened.info.key_type, object)?;
+        let found = opened.ask(py, |index| search(index, &key))?;
+        found.map(|(key, value)| opened.pair(py, &key, &value)).transpose()
     }
 }
 
 #[pymethods]
 impl Reader {
     #[new]
-    fn new(
-        py: Python<'_>,
-        path: PathBuf,
-        text: bool,
-        mmap: bool,
-        approximate: bool,
-    ) -> PyResult<Self> {
-        let opened = py.detach(|| Opened::new(&path, text, mmap, approximate)).or_raise()?;
-        let arguments = (std::path::absolute(path)?, text, mmap, approximate);
-        Ok(Self { opened: Mutex::new(Some(Arc::new(opened))), arguments })
+    fn new(path: &Object<'_>, text: bool, mmap: bool, approximate: bool) -> PyResult<Self> {
+        let location = Location::new(path)?;
+        let opened = Arc::new(Opened::new(path.py(), &location, text, mmap, approximate)?);
+        Ok(Self { opened: Mutex::new(Some(opened)), location, flags: (text, mmap, approximate) })
     }
 
     fn __getitem__<'py>(&self, key: &Object<'py>) -> PyResult<Object<'py>> {
@@ -73,9 +80,9 @@ impl Reader {
         Ok(self.find(key)?.or(default))
     }
 
-    fn __contains__(&self, key: &Object<'_>) -> PyResult<bool> {
+    fn __contains__(&self, py: Python<'_>, key: &Object<'_>) -> PyResult<bool> {
         let opened = self.opened()?;
-        opened.key(key)?.map_or(Ok(false), |key| opened.index.contains_key(&key).or_raise())
+        opened.key(key)?.map_or(Ok(false), |key| opened.ask(py, |index| index.contains_key(&key)))
     }
 
     fn __len__(&self) -> PyResult<usize> {
@@ -87,15 +94,15 @@ impl Reader {
     fn get_all<'py>(&self, py: Python<'py>, key: &Object<'py>) -> PyResult<Vec<Object<'py>>> {
         let opened = self.opened()?;
         let Some(key) = opened.key(key)? else { return Ok(Vec::new()) };
-        let values = opened.index.get_all(&key).or_raise()?;
-        values.map(|value| opened.value_object(py, &value.or_raise()?)).collect()
+        let values = opened.ask(py, |index| index.get_all(&key))?;
+        values.map(|value| opened.value_object(py, &opened.checked(value)?)).collect()
     }
 
     /// Look up many keys with the GIL released, and return a list like that of `get` for each.
     ///
     /// A buffer of integers, such as a NumPy array, gives a memoryview instead: of booleans for a
-    /// set, and of unsigned 64-bit integers for an index of numbers. An absent key then raises
-    /// KeyError, unless `default` is a number to put in its place.
+    /// set, and of the values for an index of numbers. An absent key then raises KeyError,
+    /// unless `default` is a number to put in its place.
     #[pyo3(signature = (keys, /, default=None))]
     fn get_many<'py>(
         &self,
@@ -105,13 +112,17 @@ impl Reader {
         batch::ask(&*self.opened()?, Question::Value, keys, default)
     }
 
+    fn _get_column(&self, chunks: &Object<'_>) -> PyResult<Array> {
+        column::get_column(&*self.opened()?, chunks)
+    }
+
     /// Return the key's own number, which is below `len(self)`, or None if it is absent.
     ///
     /// Only tables and ordered indexes number their keys.
     #[pyo3(signature = (key, /))]
-    fn id(&self, key: &Object<'_>) -> PyResult<Option<u64>> {
+    fn id(&self, py: Python<'_>, key: &Object<'_>) -> PyResult<Option<u64>> {
         let opened = self.opened()?;
-        opened.key(key)?.map_or(Ok(None), |key| opened.index.id(&key).or_raise())
+        opened.key(key)?.map_or(Ok(None), |key| opened.ask(py, |index| index.id(&key)))
     }
 
     /// Like `get_many`, for each key's `id`.
@@ -126,37 +137,70 @@ impl Reader {
 
     /// In an ordered index, return the largest key not above `key` with its value, or None.
     #[pyo3(signature = (key, /))]
-    fn floor<'py>(&self, py: Python<'py>, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
-        let opened = self.opened()?;
-        let found = opened.index.floor(&keys::require(opened.info.key_type, key)?).or_raise()?;
-        found.map(|(key, value)| opened.pair(py, &key, &value)).transpose()
+    fn floor<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
+        self.neighbour(key, |index, key| index.floor(key))
+    }
+
+    /// Return a list like that of `floor` for each key, with the GIL released.
+    #[pyo3(signature = (keys, /))]
+    fn floor_many<'py>(&self, keys: &Object<'py>) -> PyResult<Vec<Option<Object<'py>>>> {
+        batch::floors(&*self.opened()?, keys)
+    }
+
+    /// In an ordered index, return the smallest key not below `key` with its value, or None.
+    #[pyo3(signature = (key, /))]
+    fn ceiling<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
+        self.neighbour(key, |index, key| index.ceiling(key))
+    }
+
+    /// In an ordered index, return the longest key that `key` starts with and its value, or None.
+    #[pyo3(signature = (key, /))]
+    fn longest_prefix<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
+        self.neighbour(key, |index, key| index.longest_prefix(key))
     }
 
     /// In an ordered index, return the number of keys below `key`.
     #[pyo3(signature = (key, /))]
-    fn rank(&self, key: &Object<'_>) -> PyResult<u64> {
+    fn rank(&self, py: Python<'_>, key: &Object<'_>) -> PyResult<u64> {
         let opened = self.opened()?;
-        opened.index.rank(&keys::require(opened.info.key_type, key)?).or_raise()
+        let key = keys::require(opened.info.key_type, key)?;
+        opened.ask(py, |index| index.rank(&key))
     }
 
     /// In an ordered index, return the key of this rank with its value, or raise IndexError.
     #[pyo3(signature = (rank, /))]
     fn select<'py>(&self, py: Python<'py>, rank: u64) -> PyResult<Object<'py>> {
         let opened = self.opened()?;
-        let found = opened.index.select(rank).or_raise()?;
+        let found = opened.ask(py, |index| index.select(rank))?;
         let (key, value) = found.ok_or_else(|| PyIndexError::new_err("rank out of range"))?;
         opened.pair(py, &key, &value)
     }
 
-    #[pyo3(signature = (start=None, *, values, repeats))]
-    fn _scan(&self, start: Option<Object<'_>>, values: bool, repeats: bool) -> PyResult<Scan> {
-        Scan::new(self.opened()?, start.as_ref(), values, repeats)
+    #[pyo3(signature = (*, values, repeats))]
+    fn _iter(&self, values: bool, repeats: bool) -> PyResult<Scan> {
+        let pairs = if repeats { Yields::Records } else { Yields::Items };
+        Scan::whole(self.opened()?, if values { pairs } else { Yields::Keys })
+    }
+
+    /// In an ordered index, iterate over some of the keys, once with each of their values.
+    ///
+    /// The keys are those that start with `prefix`, are not below `from_`, and are below `to`.
+    #[pyo3(signature = (*, prefix=None, from_=None, to=None, reverse=false))]
+    fn scan<'py>(
+        &self,
+        py: Python<'py>,
+        prefix: Option<Object<'py>>,
+        from_: Option<Object<'py>>,
+        to: Option<Object<'py>>,
+        reverse: bool,
+    ) -> PyResult<Scan> {
+        Scan::bounded(py, self.opened()?, Bounds { prefix, from: from_, to, reverse })
     }
 
     /// Check every checksum and every rule of the format, or raise FormatError.
     fn verify(&self, py: Python<'_>) -> PyResult<()> {
         let opened = self.opened()?;
-        py.detach(|| opened.index.verify()).or_raise()
+        opened.checked(py.detach(|| opened.index.verify()))
     }
 
     /// The type of the keys, as `build` spells it.
@@ -165,7 +209,7 @@ impl Reader {
         Ok(self.opened()?.info.key_type.to_string())
     }
 
-    /// "none", "bytes", or for numbers "uint", "position" or "offset".
+    /// The type of the values, as `build` spells it.
     #[getter]
     fn value_type(&self) -> PyResult<String> {
         Ok(self.opened()?.info.value_type.to_string())
@@ -179,8 +223,8 @@ impl Reader {
 
     /// The names and values that were stored with the index.
     #[getter]
-    fn metadata(&self) -> PyResult<BTreeMap<String, String>> {
-        self.opened()?.index.metadata().or_raise()
+    fn metadata(&self, py: Python<'_>) -> PyResult<BTreeMap<String, String>> {
+        self.opened()?.ask(py, |index| index.metadata())
     }
 
     /// Release the file. Iterators and calls that are under way keep it until they end.
@@ -200,8 +244,11 @@ impl Reader {
     fn __reduce__<'py>(
         this: &Bound<'py, Self>,
     ) -> PyResult<(Bound<'py, PyType>, Bound<'py, PyTuple>)> {
-        this.get().opened()?;
-        Ok((this.get_type(), this.get().arguments.clone().into_pyobject(this.py())?))
+        let (reader, py) = (this.get(), this.py());
+        reader.opened()?;
+        let (text, mmap, approximate) = reader.flags;
+        let arguments = (reader.location.to_object(py)?, text, mmap, approximate);
+        Ok((this.get_type(), arguments.into_pyobject(py)?))
     }
 
     fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
@@ -209,6 +256,10 @@ impl Reader {
             let info = &opened.info;
             format!("{} {} keys, {} values", info.keys, info.key_type, info.value_type)
         });
-        Ok(format!("<{} {:?}: {state}>", this.get_type().name()?, this.get().arguments.0))
+        let name = match &this.get().location {
+            Location::Path(_, absolute) => format!("{absolute:?}"),
+            other => other.name().map_or("in memory".into(), |name| format!("{name:?}")),
+        };
+        Ok(format!("<{} {name}: {state}>", this.get_type().name()?))
     }
 }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use oneprobe::{Any, Iter, Source};
+use oneprobe::{Any, Iter, KeyType, Source};
 use pyo3::prelude::*;
 
-use crate::errors::OrRaise;
 use crate::keys;
 use crate::opened::Opened;
 
+type Object<'py> = Bound<'py, PyAny>;
 type Records<'a> = Iter<'a, Any, Any, Box<dyn Source>>;
 
 self_cell::self_cell! {
@@ -19,32 +19,57 @@ self_cell::self_cell! {
     }
 }
 
+/// What an iterator gives.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Yields {
+    Keys,
+    /// Each key with its first value.
+    Items,
+    /// Each key once with each of its values.
+    Records,
+}
+
+/// A part of an ordered index.
+pub struct Bounds<'py> {
+    pub prefix: Option<Object<'py>>,
+    pub from: Option<Object<'py>>,
+    pub to: Option<Object<'py>>,
+    pub reverse: bool,
+}
+
 /// An iterator over an index.
 #[pyclass(module = "oneprobe._native")]
 pub struct Scan {
     /// `None` at the end, so that a spent iterator does not keep the file.
     cursor: Option<Cursor>,
-    /// Whether it gives pairs, not keys alone.
-    values: bool,
-    /// Whether to pass over all values of a key but the first.
-    skips_repeats: bool,
+    yields: Yields,
     previous: Option<Vec<u8>>,
 }
 
 impl Scan {
-    pub fn new(
-        opened: Arc<Opened>,
-        start: Option<&Bound<'_, PyAny>>,
-        values: bool,
-        repeats: bool,
-    ) -> PyResult<Self> {
-        let start = start.map(|key| keys::require(opened.info.key_type, key)).transpose()?;
-        let skips_repeats = opened.info.repeated && !repeats;
-        let cursor = Cursor::try_new(opened, |opened| match start {
-            Some(key) => opened.index.iter_from(&key),
-            None => opened.index.iter(),
-        });
-        Ok(Self { cursor: Some(cursor.or_raise()?), values, skips_repeats, previous: None })
+    pub fn whole(opened: Arc<Opened>, yields: Yields) -> PyResult<Self> {
+        let cursor = Cursor::try_new(opened, |opened| opened.checked(opened.index.iter()))?;
+        Ok(Self { cursor: Some(cursor), yields, previous: None })
+    }
+
+    pub fn bounded(py: Python<'_>, opened: Arc<Opened>, bounds: Bounds<'_>) -> PyResult<Self> {
+        let key_type = opened.info.key_type;
+        // A prefix is no whole key, so it is given as canonical bytes, or as a digest's digits.
+        let prefix_type =
+            if matches!(key_type, KeyType::Digest(_)) { key_type } else { KeyType::Bytes };
+        let prefix = bounds.prefix.as_ref().map(|it| keys::require(prefix_type, it)).transpose()?;
+        let from = bounds.from.as_ref().map(|key| keys::require(key_type, key)).transpose()?;
+        let to = bounds.to.as_ref().map(|key| keys::require(key_type, key)).transpose()?;
+        let reverse = bounds.reverse;
+        let cursor = Cursor::try_new(opened, |opened| {
+            opened.ask(py, |index| {
+                let scan = if reverse { index.scan().reverse() } else { index.scan() };
+                let scan = prefix.iter().fold(scan, |scan, prefix| scan.prefix(&**prefix));
+                let scan = from.iter().fold(scan, |scan, key| scan.from(key));
+                to.iter().fold(scan, |scan, key| scan.to(key)).iter()
+            })
+        })?;
+        Ok(Self { cursor: Some(cursor), yields: Yields::Records, previous: None })
     }
 }
 
@@ -54,22 +79,22 @@ impl Scan {
         this
     }
 
-    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Object<'py>>> {
         let Some(cursor) = &mut self.cursor else { return Ok(None) };
         let next = cursor.with_dependent_mut(|opened, records| {
-            for record in records {
-                let (key, value) = record.or_raise()?;
-                if self.skips_repeats
-                    && self.previous.replace(key.to_vec()).as_deref() == Some(&key)
-                {
+            let skips_repeats = opened.info.repeated && self.yields != Yields::Records;
+            loop {
+                let records = &mut *records;
+                let next = opened.ask(py, move |_| { records }.next_ref().transpose())?;
+                let Some((key, value)) = next else { return Ok(None) };
+                if skips_repeats && self.previous.replace(key.to_vec()).as_deref() == Some(&key) {
                     continue;
                 }
-                return match self.values {
-                    true => opened.pair(py, &key, &value).map(Some),
-                    false => opened.key_object(py, &key).map(Some),
+                return match self.yields {
+                    Yields::Keys => opened.key_object(py, &key).map(Some),
+                    _ => opened.pair(py, &key, &value).map(Some),
                 };
             }
-            Ok(None)
         })?;
         if next.is_none() {
             self.cursor = None;

@@ -66,7 +66,7 @@ def failing_items() -> Iterator[tuple[int, int]]:
         ([(1, -1)], {}, OverflowError, "at item 0"),
         ([256], {"key_type": "u8"}, OverflowError, "256 is no u8 key"),
         ([bytes(65_536)], {}, ValueError, "limit is 65535"),
-        (["a"], {"key_type": "text"}, ValueError, "not one of"),
+        (["a"], {"key_type": "word"}, ValueError, "not one of"),
         (["a"], {"ordered": True}, ValueError, "fixed width"),
     ],
 )

@@ -4,13 +4,27 @@ from collections.abc import ItemsView, Iterator, Mapping, ValuesView
 from os import PathLike
 from typing import Any, TypeVar
 
+from ._chunks import chunks
+from ._column import Column
 from ._native import Reader
 
 K = TypeVar("K")
 V = TypeVar("V")
 
+# A path, a URL, or the contents of a file.
+Source = str | PathLike[str] | bytes | bytearray | memoryview
 
-class Index(Reader[K, V], Mapping[K, V]):
+
+class _Lookups(Reader[K, V]):
+    def get_column(self, keys: Any, /) -> Column[V]:
+        """Look up a whole column with the GIL released. An absent or null key gives null.
+
+        `keys` is a column of pandas, Polars, Arrow or NumPy, or any iterable, with None for null.
+        """
+        return Column(self._get_column(chunks(keys)))
+
+
+class Index(_Lookups[K, V], Mapping[K, V]):
     """A read-only mapping from each key to its value, or to the first of several.
 
     It is a context manager, threads can share it, and it pickles as its path. Get one from `open`;
@@ -20,7 +34,7 @@ class Index(Reader[K, V], Mapping[K, V]):
     __module__ = "oneprobe"
 
     def __iter__(self) -> Iterator[K]:
-        return self._scan(values=False, repeats=False)
+        return self._iter(values=False, repeats=False)
 
     def items(self) -> ItemsView[K, V]:
         """Return a view of the keys, each with its first value."""
@@ -35,10 +49,10 @@ class Index(Reader[K, V], Mapping[K, V]):
 
         An ordered index gives them in ascending order, from the first not below `start`.
         """
-        return self._scan(start, values=True, repeats=True)
+        return self._iter(values=True, repeats=True) if start is None else self.scan(from_=start)
 
 
-class ApproximateIndex(Reader[K, V]):
+class ApproximateIndex(_Lookups[K, V]):
     """An index that may keep fingerprints in place of keys, and so is no mapping.
 
     It takes a key that was never inserted for one that was with probability
@@ -57,7 +71,7 @@ class _Items(ItemsView[K, V]):
     _mapping: Index[K, V]
 
     def __iter__(self) -> Iterator[tuple[K, V]]:
-        return self._mapping._scan(values=True, repeats=False)
+        return self._mapping._iter(values=True, repeats=False)
 
 
 class _Values(ValuesView[V]):
@@ -67,8 +81,10 @@ class _Values(ValuesView[V]):
         return (value for _, value in self._mapping.items())
 
 
-def open(path: str | PathLike[str], *, text: bool = False, mmap: bool = True) -> Index[Any, Any]:
+def open(path: Source, *, text: bool = False, mmap: bool = True) -> Index[Any, Any]:
     """Open an exact index, in constant time.
+
+    `path` may also be a URL, which is read by range requests, or the bytes of a file.
 
     With `text`, byte strings come out as str, decoded from UTF-8, and digests in hexadecimal.
 
@@ -79,7 +95,7 @@ def open(path: str | PathLike[str], *, text: bool = False, mmap: bool = True) ->
 
 
 def open_approximate(
-    path: str | PathLike[str], *, text: bool = False, mmap: bool = True
+    path: Source, *, text: bool = False, mmap: bool = True
 ) -> ApproximateIndex[Any, Any]:
     """Like `open`, but also accept an index that was built with `fingerprint_bits`."""
     return ApproximateIndex(path, text, mmap, approximate=True)
