@@ -36,10 +36,12 @@ enum {
     ONEPROBE_DAMAGED = -5,
     /* The index keeps fingerprints, and the call needs the keys themselves. */
     ONEPROBE_APPROXIMATE = -6,
-    /* The index's layout does not offer the operation. */
+    /* This kind of index does not offer the operation. */
     ONEPROBE_UNSUPPORTED = -7,
     /* A bug in the library. */
-    ONEPROBE_INTERNAL = -8
+    ONEPROBE_INTERNAL = -8,
+    /* The answers do not fit in the caller's buffer, whose `size` now says what they need. */
+    ONEPROBE_BUFFER_TOO_SMALL = -9
 };
 
 /* What this thread's last failure was, in UTF-8, or "" if it had none. The text lasts until the
@@ -48,9 +50,9 @@ const char *oneprobe_last_error(void);
 
 /* ---- Keys and values ---- */
 
-/* A key's bytes. Integers are big-endian, at the full width of the index's key type. UUIDs and
- * digests are their bytes. "ipv4" keys have 4 bytes, and "ip" keys 16, with IPv4 as ::ffff:a.b.c.d;
- * both are in network order. */
+/* A key's bytes. Integers are big-endian, at the full width of the index's key type, and signed
+ * ones have their sign bit flipped. Text is UTF-8. UUIDs and digests are their bytes. "ipv4" keys
+ * have 4 bytes, and "ip" keys 16, with IPv4 as ::ffff:a.b.c.d; both are in network order. */
 typedef struct oneprobe_key {
     const void *data;
     size_t size;
@@ -58,13 +60,30 @@ typedef struct oneprobe_key {
 
 /* The answer for one key. Fields that do not apply are zero; in a set, only `found` applies. */
 typedef struct oneprobe_value {
-    /* A byte string, not aligned and not terminated. It lasts until the index is closed, or if it
-     * came from a cursor, until the next call on that cursor. */
+    /* A byte string or text, not aligned and not terminated, or the floats of a vector. It lasts
+     * until the index is closed, unless it came from a cursor or was copied into a buffer. */
     const void *data;
+    /* In bytes. */
     size_t size;
+    /* An unsigned integer, or the bits of another number, which the functions below read. */
     uint64_t number;
     bool found;
 } oneprobe_value;
+
+/* The number of an index whose value type is "int", "f32" or "f64", each in turn; 0 for NULL. */
+int64_t oneprobe_value_int(const oneprobe_value *value);
+float oneprobe_value_f32(const oneprobe_value *value);
+double oneprobe_value_f64(const oneprobe_value *value);
+
+/* The caller's memory, for calls that copy their answers. Each call fills it from the start, and its
+ * keys and values point into it. It must not overlap the call's other arguments. Vectors are aligned
+ * for float if `data` is. */
+typedef struct oneprobe_buffer {
+    void *data;
+    size_t capacity;
+    /* Set by the call to the bytes that it used, or after ONEPROBE_BUFFER_TOO_SMALL, needs. */
+    size_t size;
+} oneprobe_buffer;
 
 /* ---- Opening ---- */
 
@@ -90,11 +109,12 @@ void oneprobe_close(oneprobe_index *index);
 /* The number of keys, or 0 for NULL. */
 uint64_t oneprobe_len(const oneprobe_index *index);
 
-/* "bytes", "u8", "u16", "u32", "u64", "u128", "hex" (a digest), "uuid", "ip" or "ipv4"; "" for
- * NULL. The text lasts until the index is closed. */
+/* "bytes", "text", "u8", "u16", "u32", "u64", "u128", "i32", "i64", "hex" (a digest), "uuid", "ip"
+ * or "ipv4"; "" for NULL. The text lasts until the index is closed. */
 const char *oneprobe_key_type(const oneprobe_index *index);
 
-/* Likewise "none", "bytes", or for numbers "uint", "position" or "offset". */
+/* Likewise "none", "bytes", "text", "int", "f32", "f64", "vector", or for unsigned integers "uint",
+ * "position" or "offset". */
 const char *oneprobe_value_type(const oneprobe_index *index);
 
 /* Checks every checksum and every rule of the format. Lookups check what they read anyway. */
@@ -103,22 +123,62 @@ oneprobe_status oneprobe_verify(const oneprobe_index *index);
 /* ---- Lookups ---- */
 
 /* Finds a key's value, or the first of several: ONEPROBE_OK, ONEPROBE_NOT_FOUND or a failure. It
- * neither allocates nor locks, so a value that a later format does not store in place, such as a
- * compressed one, will be ONEPROBE_UNSUPPORTED here and need a cursor. */
+ * neither allocates nor locks, so an index whose values cannot be used in place, as vectors and
+ * compressed strings cannot, is ONEPROBE_UNSUPPORTED here and in the next three calls. */
 oneprobe_status oneprobe_get(const oneprobe_index *index, const void *key, size_t size,
                              oneprobe_value *value);
 
-/* The same for an index of integer keys, of any width. A number too wide for it is absent. */
+/* The same for an index of integer keys, of any type. A number outside its range is absent. */
 oneprobe_status oneprobe_get_u64(const oneprobe_index *index, uint64_t key, oneprobe_value *value);
+oneprobe_status oneprobe_get_i64(const oneprobe_index *index, int64_t key, oneprobe_value *value);
 
 /* Fills values[i] for each keys[i], faster than a loop would, and returns ONEPROBE_OK whether they
  * were found or not. After a failure the values mean nothing. */
 oneprobe_status oneprobe_get_many(const oneprobe_index *index, const oneprobe_key *keys,
                                   size_t count, oneprobe_value *values);
 
+/* Like oneprobe_get and oneprobe_get_many, but for every index: they copy into `buffer`. */
+oneprobe_status oneprobe_get_into(const oneprobe_index *index, const void *key, size_t size,
+                                  oneprobe_buffer *buffer, oneprobe_value *value);
+oneprobe_status oneprobe_get_many_into(const oneprobe_index *index, const oneprobe_key *keys,
+                                       size_t count, oneprobe_buffer *buffer,
+                                       oneprobe_value *values);
+
 /* Finds a key's own number, below oneprobe_len. Only tables and ordered indexes have them. */
 oneprobe_status oneprobe_id(const oneprobe_index *index, const void *key, size_t size,
                             uint64_t *id);
+
+/* ---- Ordered indexes ---- */
+
+/* Each of the next four finds a key and its first value, and copies both into `buffer`: ONEPROBE_OK,
+ * ONEPROBE_NOT_FOUND or a failure. */
+
+/* The greatest key that is not above `key`. */
+oneprobe_status oneprobe_floor(const oneprobe_index *index, const void *key, size_t size,
+                               oneprobe_buffer *buffer, oneprobe_key *found, oneprobe_value *value);
+
+/* The least key that is not below `key`. */
+oneprobe_status oneprobe_ceiling(const oneprobe_index *index, const void *key, size_t size,
+                                 oneprobe_buffer *buffer, oneprobe_key *found,
+                                 oneprobe_value *value);
+
+/* The longest key that `key` starts with, which may be `key` itself. */
+oneprobe_status oneprobe_longest_prefix(const oneprobe_index *index, const void *key, size_t size,
+                                        oneprobe_buffer *buffer, oneprobe_key *found,
+                                        oneprobe_value *value);
+
+/* The key that has `rank` keys below it. */
+oneprobe_status oneprobe_select(const oneprobe_index *index, uint64_t rank, oneprobe_buffer *buffer,
+                                oneprobe_key *found, oneprobe_value *value);
+
+/* Fills found[i] and values[i] with the floor of each keys[i], in the way of oneprobe_get_many. */
+oneprobe_status oneprobe_floor_many(const oneprobe_index *index, const oneprobe_key *keys,
+                                    size_t count, oneprobe_buffer *buffer, oneprobe_key *found,
+                                    oneprobe_value *values);
+
+/* Counts the keys below `key`, which need not be in the index. */
+oneprobe_status oneprobe_rank(const oneprobe_index *index, const void *key, size_t size,
+                              uint64_t *rank);
 
 /* ---- Cursors ---- */
 
@@ -127,6 +187,15 @@ typedef struct oneprobe_cursor oneprobe_cursor;
 /* Starts a cursor over every key, once with each of its values: in ascending order if the index is
  * ordered. On failure *cursor is NULL. */
 oneprobe_status oneprobe_iterate(const oneprobe_index *index, oneprobe_cursor **cursor);
+
+/* A flag to scan from the greatest key to the least. */
+#define ONEPROBE_REVERSE 1u
+
+/* Likewise in an ordered index, over the keys that start with `prefix`, are not below `from` and are
+ * below `to`. Any of the three may be NULL. */
+oneprobe_status oneprobe_scan(const oneprobe_index *index, const oneprobe_key *prefix,
+                              const oneprobe_key *from, const oneprobe_key *to, uint32_t flags,
+                              oneprobe_cursor **cursor);
 
 /* Starts a cursor over the values of one key, in the order of their insertion. It has none if the
  * key is absent. On failure *cursor is NULL. */

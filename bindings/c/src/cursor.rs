@@ -2,19 +2,24 @@
 
 use std::borrow::Cow;
 
-use oneprobe::{Any, Iter, Source, Values};
+use oneprobe::{Any, AnyValue, Iter, Source, Values};
 
 use crate::index::Handle;
-use crate::raw::{self, Key, Out, Value, required};
-use crate::status::{Status, guard};
+use crate::raw::{self, Key, Out, required};
+use crate::status::{Failure, Status, guard};
+use crate::value::Value;
+
+const REVERSE: u32 = 1;
 
 /// An `oneprobe_cursor`. The header requires that it is closed before the index that it borrows.
 struct Cursor<'a> {
-    /// Kept here so that C can borrow it.
+    /// Both are kept here so that C can borrow them.
     key: Cow<'a, [u8]>,
+    value: Option<AnyValue<'a>>,
     rest: Rest<'a>,
 }
 
+#[expect(clippy::large_enum_variant, reason = "every cursor is boxed already")]
 enum Rest<'a> {
     Records(Iter<'a, Any, Any, Box<dyn Source>>),
     Values(Values<'a, Any, Any, Box<dyn Source>>),
@@ -28,7 +33,35 @@ extern "C" fn oneprobe_iterate<'a>(
     guard(|| {
         let out = raw::cleared(out, "cursor")?;
         let rest = Rest::Records(required(handle, "index")?.index.iter()?);
-        *out = Some(Box::new(Cursor { key: Cow::default(), rest }));
+        *out = Some(Box::new(Cursor { key: Cow::default(), value: None, rest }));
+        Ok(Status::Ok)
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn oneprobe_scan<'a>(
+    handle: Option<&'a Handle>,
+    prefix: Option<&Key>,
+    from: Option<&Key>,
+    to: Option<&Key>,
+    flags: u32,
+    out: Out<'_, Option<Box<Cursor<'a>>>>,
+) -> Status {
+    guard(|| {
+        let out = raw::cleared(out, "cursor")?;
+        let scan = required(handle, "index")?.index.scan();
+        let scan = match flags {
+            0 => scan,
+            REVERSE => scan.reverse(),
+            _ => return Err(Failure::unknown_flags(flags)),
+        };
+        // SAFETY: each key has its size.
+        let bytes = |key: Option<&Key>| key.map(|key| unsafe { key.bytes() }).transpose();
+        let scan = bytes(prefix)?.into_iter().fold(scan, |scan, prefix| scan.prefix(prefix));
+        let scan = bytes(from)?.into_iter().fold(scan, |scan, key| scan.from(key));
+        let scan = bytes(to)?.into_iter().fold(scan, |scan, key| scan.to(key));
+        let rest = Rest::Records(scan.iter()?);
+        *out = Some(Box::new(Cursor { key: Cow::default(), value: None, rest }));
         Ok(Status::Ok)
     })
 }
@@ -45,7 +78,7 @@ unsafe extern "C" fn oneprobe_get_all<'a>(
         // SAFETY: the caller passes a key and its size.
         let key = unsafe { raw::array(key, size, "key") }?;
         let rest = Rest::Values(required(handle, "index")?.index.get_all(key)?);
-        *out = Some(Box::new(Cursor { key: key.to_vec().into(), rest }));
+        *out = Some(Box::new(Cursor { key: key.to_vec().into(), value: None, rest }));
         Ok(Status::Ok)
     })
 }
@@ -57,9 +90,9 @@ extern "C" fn oneprobe_next(
     value_out: Out<'_, Value>,
 ) -> Status {
     guard(|| {
-        let Cursor { key, rest } = required(cursor, "cursor")?;
+        let Cursor { key, value, rest } = required(cursor, "cursor")?;
         let (key_out, value_out) = (required(key_out, "key")?, required(value_out, "value")?);
-        let answer = match rest {
+        *value = match rest {
             Rest::Values(values) => values.next().transpose()?,
             Rest::Records(records) => records.next().transpose()?.map(|(next_key, value)| {
                 *key = next_key;
@@ -67,7 +100,7 @@ extern "C" fn oneprobe_next(
             }),
         };
         key_out.write(Key { data: key.as_ptr(), size: key.len() });
-        Value::store(answer, value_out)
+        Ok(value_out.write(Value::lent(value.as_ref())).status())
     })
 }
 

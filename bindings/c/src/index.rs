@@ -4,17 +4,21 @@ use std::ffi::{CStr, CString, c_char};
 use std::fmt::Display;
 use std::path::Path;
 
-use oneprobe::{Any, Index, KeyType, Mapped, Source};
+use oneprobe::{Any, KeyType, Mapped, Source, ValueType};
 
 use crate::raw::{self, Out, required};
 use crate::status::{Failure, Status, guard};
 
 const ALLOW_APPROXIMATE: u32 = 1;
 
+pub type Index = oneprobe::Index<Any, Any, Box<dyn Source>>;
+
 /// An `oneprobe_index`.
 pub struct Handle {
-    pub index: Index<Any, Any, Box<dyn Source>>,
+    pub index: Index,
     pub key_type: KeyType,
+    /// Why its values cannot be pointed to in the file, if they cannot.
+    not_in_place: Option<&'static str>,
     key_type_name: CString,
     value_type_name: CString,
 }
@@ -24,16 +28,26 @@ impl Handle {
         let index = match flags {
             0 => Index::open(source)?,
             ALLOW_APPROXIMATE => Index::open_approximate(source)?,
-            _ => return Err(Failure(Status::InvalidArgument, format!("unknown flags {flags:#x}"))),
+            _ => return Err(Failure::unknown_flags(flags)),
         };
         let info = index.info();
         let name = |kind: &dyn Display| CString::new(kind.to_string()).unwrap_or_default();
         Ok(Box::new(Self {
             index,
             key_type: info.key_type,
+            not_in_place: match info.value_type {
+                ValueType::Vector(_) => Some("vectors"),
+                _ => None,
+            },
             key_type_name: name(&info.key_type),
             value_type_name: name(&info.value_type),
         }))
+    }
+
+    /// The index, for a call whose values must last until it is closed.
+    #[inline]
+    pub fn lender(&self) -> Result<&Index, Failure> {
+        self.not_in_place.map_or(Ok(&self.index), |reason| Err(Failure::not_in_place(reason)))
     }
 }
 

@@ -5,8 +5,11 @@
 //! only strings and arrays need `unsafe`.
 #![allow(unsafe_code)]
 
+mod buffer;
 mod cursor;
 mod index;
 mod lookup;
+mod ordered;
 mod raw;
 mod status;
+mod value;

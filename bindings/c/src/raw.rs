@@ -1,12 +1,9 @@
-//! Keys, values and arrays as C passes them.
+//! Keys and arrays as C passes them.
 
-use std::borrow::Cow;
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
-use oneprobe::AnyValue;
-
-use crate::status::{Failure, Status};
+use crate::status::Failure;
 
 /// A pointer through which a function returns something.
 pub type Out<'a, T> = Option<&'a mut MaybeUninit<T>>;
@@ -17,37 +14,16 @@ pub struct Key {
     pub size: usize,
 }
 
-#[repr(C)]
-pub struct Value {
-    data: *const u8,
-    size: usize,
-    number: u64,
-    found: bool,
-}
+impl Key {
+    pub const ABSENT: Self = Self { data: ptr::null(), size: 0 };
 
-impl Value {
-    pub const ABSENT: Self = Self { data: ptr::null(), size: 0, number: 0, found: false };
-
-    /// Stores an answer in `out`, and tells whether it is a value.
+    /// # Safety
+    ///
+    /// As for [`array`].
     #[inline]
-    pub fn store(
-        answer: Option<AnyValue<'_>>,
-        out: &mut MaybeUninit<Self>,
-    ) -> Result<Status, Failure> {
-        let found = Self { found: true, ..Self::ABSENT };
-        let value = out.write(match answer {
-            None => Self::ABSENT,
-            Some(AnyValue::None) => found,
-            Some(AnyValue::Uint(number)) => Self { number, ..found },
-            Some(AnyValue::Bytes(Cow::Borrowed(bytes))) => {
-                Self { data: bytes.as_ptr(), size: bytes.len(), ..found }
-            }
-            Some(_) => {
-                let problem = "the value is not stored in a form that C can borrow";
-                return Err(Failure(Status::Unsupported, problem.into()));
-            }
-        });
-        Ok(Status::found(value.found))
+    pub unsafe fn bytes<'a>(&self) -> Result<&'a [u8], Failure> {
+        // SAFETY: the caller's promise.
+        unsafe { array(self.data, self.size, "a key's data") }
     }
 }
 

@@ -19,6 +19,7 @@ pub enum Status {
     Approximate = -6,
     Unsupported = -7,
     Internal = -8,
+    BufferTooSmall = -9,
 }
 
 impl Status {
@@ -33,6 +34,17 @@ impl Failure {
     #[cold]
     pub fn null(name: &str) -> Self {
         Self(Status::InvalidArgument, format!("{name} is NULL"))
+    }
+
+    #[cold]
+    pub fn unknown_flags(flags: u32) -> Self {
+        Self(Status::InvalidArgument, format!("unknown flags {flags:#x}"))
+    }
+
+    #[cold]
+    pub fn not_in_place(reason: &str) -> Self {
+        let help = "use oneprobe_get_into or oneprobe_get_many_into";
+        Self(Status::Unsupported, format!("the values are {reason} and must be copied; {help}"))
     }
 }
 

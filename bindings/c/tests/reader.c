@@ -1,29 +1,11 @@
-/* Tests of the C library, run in the directory where .ci/steps/c.sh builds their indexes. */
+/* Opening, lookups in place, and cursors. */
 
 #include <pthread.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include <oneprobe.h>
-
-#define CHECK(condition) check(condition, #condition, __LINE__)
+#include "support.h"
 
 /* Each index has this many keys, made from the numbers below it. */
 enum { KEYS = 1000, TEXT = 32 };
-
-static void check(bool holds, const char *condition, int line) {
-    if (!holds) {
-        fprintf(stderr, "line %d: %s (last error: %s)\n", line, condition, oneprobe_last_error());
-        exit(1);
-    }
-}
-
-static oneprobe_index *open_index(const char *path, uint32_t flags) {
-    oneprobe_index *index;
-    CHECK(oneprobe_open(path, flags, &index) == ONEPROBE_OK);
-    return index;
-}
 
 /* The file's bytes, one past the start of a new allocation that ends where they do. */
 static unsigned char *read_at_odd_address(const char *path, size_t *size) {
@@ -39,10 +21,6 @@ static unsigned char *read_at_odd_address(const char *path, size_t *size) {
 
 static oneprobe_key word(char *text, int number) {
     return (oneprobe_key){text, (size_t)snprintf(text, TEXT, "key%d", number)};
-}
-
-static bool equals(const void *data, size_t size, const char *text) {
-    return size == strlen(text) && memcmp(data, text, size) == 0;
 }
 
 static bool is_answer_for(oneprobe_value value, int number) {
