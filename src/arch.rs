@@ -26,10 +26,17 @@ pub fn prefetch(bytes: &[u8], offset: usize) {
     let _ = address;
 }
 
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+pub use neon::equal_tags;
+#[cfg(not(any(
+    all(target_arch = "x86_64", target_feature = "sse2"),
+    all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
+)))]
+pub use portable::equal_tags;
 #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
 pub use portable::{equal_lanes, equal_vectors, sum_of_first};
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-pub use sse2::{equal_lanes, equal_vectors, sum_of_first};
+pub use sse2::{equal_lanes, equal_tags, equal_vectors, sum_of_first};
 
 /// `a == b`, without a call for the lengths that most keys have.
 #[inline(always)]
@@ -75,6 +82,15 @@ mod sse2 {
     }
 
     #[inline(always)]
+    pub fn equal_tags(vectors: [&[u8; LANES]; 2], tag: u16) -> u32 {
+        // SAFETY: SSE2 is enabled, and these touch no memory.
+        unsafe {
+            let equal = |lanes| _mm_cmpeq_epi16(load(lanes), _mm_set1_epi16(tag as i16));
+            _mm_movemask_epi8(_mm_packs_epi16(equal(vectors[0]), equal(vectors[1]))) as u32
+        }
+    }
+
+    #[inline(always)]
     pub fn equal_vectors(a: [&[u8; LANES]; 2], b: [&[u8; LANES]; 2]) -> bool {
         // SAFETY: SSE2 is enabled, and these touch no memory.
         unsafe {
@@ -95,6 +111,28 @@ mod sse2 {
     }
 }
 
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon {
+    use core::arch::aarch64::*;
+
+    use super::LANES;
+
+    #[inline(always)]
+    pub fn equal_tags(vectors: [&[u8; LANES]; 2], tag: u16) -> u32 {
+        // No instruction gathers a bit from each lane, so each keeps its own bit and they are summed.
+        const BITS: [u16; 8] = [1, 2, 4, 8, 16, 32, 64, 128];
+        // SAFETY: NEON is enabled, and each load is of an array of 16 bytes.
+        unsafe {
+            let load = |lanes: &[u8; LANES]| vreinterpretq_u16_u8(vld1q_u8(lanes.as_ptr()));
+            let equal = |lanes| vceqq_u16(load(lanes), vdupq_n_u16(tag));
+            let bits = vld1q_u16(BITS.as_ptr());
+            let first = vandq_u16(equal(vectors[0]), bits);
+            let second = vandq_u16(equal(vectors[1]), vshlq_n_u16::<8>(bits));
+            vaddvq_u16(vorrq_u16(first, second)).into()
+        }
+    }
+}
+
 /// Written without branches, so that compilers vectorise them for other architectures.
 #[cfg(any(test, not(all(target_arch = "x86_64", target_feature = "sse2"))))]
 mod portable {
@@ -104,6 +142,18 @@ mod portable {
     #[inline(always)]
     pub fn equal_lanes(lanes: &[u8; LANES], byte: u8) -> u32 {
         (0..LANES).fold(0, |found, lane| found | u32::from(lanes[lane] == byte) << lane)
+    }
+
+    /// A bit for each little-endian pair of bytes, of the first vector and then of the second, that
+    /// equals `tag`.
+    #[cfg(any(
+        test,
+        not(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))
+    ))]
+    #[inline(always)]
+    pub fn equal_tags(vectors: [&[u8; LANES]; 2], tag: u16) -> u32 {
+        let pair = |index: usize| vectors[index / 8].as_chunks().0[index % 8];
+        (0..16).fold(0, |found, index| found | u32::from(pair(index) == tag.to_le_bytes()) << index)
     }
 
     #[inline(always)]
@@ -164,6 +214,10 @@ mod tests {
                 (0..count).map(|i| usize::from(lanes[i]) + usize::from(others[i])).sum();
             let both = [&lanes, &others];
             assert_eq!([sum_of_first(both, count), portable::sum_of_first(both, count)], [sum; 2]);
+            let (pairs, tag) = ([lanes, others].concat(), [byte, others[count]]);
+            let equal: u32 = (0..16).filter(|i| pairs[2 * i..][..2] == tag).map(|i| 1 << i).sum();
+            let tag = u16::from_le_bytes(tag);
+            assert_eq!([equal_tags(both, tag), portable::equal_tags(both, tag)], [equal; 2]);
         }
     }
 }

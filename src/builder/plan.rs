@@ -25,11 +25,11 @@ pub fn schema(keys: KeyType, values: ValueType, options: &Options, lists: bool) 
     } else {
         Layout::Records
     };
-    let has_scheme = scheme != Scheme::Displace;
+    let (has_scheme, is_proven) = (scheme != Scheme::Displace, !scheme.keeps_hash_order());
     let hash = match layout {
         Layout::Records => HashKind::Xxh3,
         Layout::Table if width.is_none() => HashKind::Xxh3Wide,
-        Layout::Table if !has_scheme && options.uniform.is_none() => HashKind::Permutation,
+        Layout::Table if !is_proven && options.uniform.is_none() => HashKind::Permutation,
         Layout::Table | Layout::Ordered => HashKind::Identity,
     };
 
@@ -55,7 +55,11 @@ pub fn schema(keys: KeyType, values: ValueType, options: &Options, lists: bool) 
             "uniform keys must have a fixed width, one number each or no values, and the default scheme",
         ),
         (
-            !has_scheme || is_table && at_most(8) && !approximate,
+            scheme != Scheme::Direct || is_table && width.is_some() && !approximate,
+            "the direct scheme takes exact, unordered keys of a fixed width, with one number each or no values",
+        ),
+        (
+            !is_proven || is_table && at_most(8) && !approximate,
             "this scheme takes exact, unordered keys of at most 64 bits, with one number each or no values",
         ),
     ];
@@ -92,6 +96,9 @@ pub fn sink(
     Ok(match (schema.layout, schema.scheme) {
         (Layout::Records, _) => Box::new(records::Writer::new(schema, count, output, workspace)?),
         (Layout::Table, Scheme::Displace) => table::writer(schema, count, output, workspace)?,
+        (Layout::Table, Scheme::Direct) => {
+            Box::new(table::direct::Writer::new(schema, count, output)?)
+        }
         (Layout::Table, _) => Box::new(table::proven::Writer::new(schema, count, workspace)?),
         (Layout::Ordered, _) => Box::new(ordered::Writer::new(schema, output, workspace)?),
     })

@@ -29,6 +29,9 @@ pub enum Scheme {
     Fks,
     /// Hagerup, Miltersen and Pagh's: no seed and no retry.
     Deterministic,
+    /// The key names a cache line of cells, with no resident probe: the fastest single lookups, in
+    /// a larger file whose keys have no ids.
+    Direct,
 }
 
 /// The type of an index's keys.
@@ -116,8 +119,14 @@ impl Coded for Layout {
 
 impl Coded for Scheme {
     const FIELD: &'static str = "scheme";
-    const ALL: &'static [Self] =
-        &[Self::Displace, Self::Universal, Self::Cuckoo, Self::Fks, Self::Deterministic];
+    const ALL: &'static [Self] = &[
+        Self::Displace,
+        Self::Universal,
+        Self::Cuckoo,
+        Self::Fks,
+        Self::Deterministic,
+        Self::Direct,
+    ];
 }
 
 impl Coded for KeyType {
@@ -145,7 +154,7 @@ impl Coded for HashKind {
 impl Scheme {
     /// Whether a scan meets the keys in the order of their hashes, as the writer took them.
     pub(crate) fn keeps_hash_order(self) -> bool {
-        self == Self::Displace
+        matches!(self, Self::Displace | Self::Direct)
     }
 }
 
@@ -222,6 +231,7 @@ impl fmt::Display for Scheme {
             Self::Cuckoo => "cuckoo",
             Self::Fks => "fks",
             Self::Deterministic => "deterministic",
+            Self::Direct => "direct",
         })
     }
 }

@@ -50,6 +50,10 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
             let typed = |bytes| self.raw.plain_value::<V>(bytes);
             return answer.found().map(typed).transpose();
         }
+        if let Some(answer) = self.fast_in_direct(key) {
+            let typed = |number| self.raw.typed::<V>(StoredValue::Number(number));
+            return answer.found().map(typed).transpose();
+        }
         #[expect(clippy::needless_question_mark, reason = "it keeps fast answers in registers")]
         Ok(unlikely(self, key, |index, key| index.get_outlined(key, buffer))?)
     }
@@ -62,6 +66,9 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         {
             return Ok(found);
         }
+        if let Some(answer) = self.fast_in_direct(key) {
+            return Ok(answer.found().is_some());
+        }
         unlikely(self, key, Self::contains_outlined)
     }
 
@@ -71,7 +78,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// # Errors
     ///
     /// [`ErrorKind::Unsupported`](crate::ErrorKind::Unsupported) in the
-    /// [records](crate::Layout::Records) layout.
+    /// [records](crate::Layout::Records) layout and under the [direct](crate::Scheme::Direct) scheme.
     #[inline(always)]
     pub fn id(&self, key: K::In<'_>) -> Result<Option<u64>> {
         if let Some(id) = self.fast_id::<BARE>(key) {
@@ -98,6 +105,16 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     fn displaced<const SHAPE: u8>(&self) -> Option<&displaced::Reader> {
         let possible = const { !Self::STRINGS };
         self.raw.reader.displaced::<SHAPE>().filter(|_| possible)
+    }
+
+    /// Compiled only for the types that such a table can have.
+    #[inline(always)]
+    fn fast_in_direct(&self, key: K::In<'_>) -> Option<Answer<u64>> {
+        let possible = const { (Self::FIXED_WIDTH || K::TYPE.is_none()) && !Self::STRINGS };
+        let (true, Reader::NarrowDirect(reader)) = (possible, &self.raw.reader) else {
+            return None;
+        };
+        reader.fast_value(self.verified_for(key)?, K::canonical(key).as_ref())
     }
 
     /// Compiled only for the types that make records even where keys do not repeat.

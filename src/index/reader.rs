@@ -15,6 +15,8 @@ pub enum Reader {
     Narrow(displaced::Reader),
     Displaced(displaced::Reader),
     Dense(table::dense::Reader),
+    NarrowDirect(table::direct::Reader),
+    Direct(table::direct::Reader),
     Proven(table::proven::Reader),
 }
 
@@ -37,6 +39,10 @@ impl Reader {
                     NARROW => Self::Narrow(reader),
                     _ => Self::Displaced(reader),
                 }
+            }
+            (Layout::Table, Scheme::Direct) => {
+                let reader = table::direct::Reader::new(header)?;
+                if reader.is_narrow() { Self::NarrowDirect(reader) } else { Self::Direct(reader) }
             }
             (Layout::Table, _) => Self::Proven(table::proven::Reader::new(header)?),
             (Layout::Ordered, _) => Self::Ordered(ordered::Reader::new(header)?),
@@ -66,6 +72,8 @@ macro_rules! with_reader {
             | $crate::index::reader::Reader::Narrow($reader)
             | $crate::index::reader::Reader::Displaced($reader) => $body,
             $crate::index::reader::Reader::Dense($reader) => $body,
+            $crate::index::reader::Reader::NarrowDirect($reader)
+            | $crate::index::reader::Reader::Direct($reader) => $body,
             $crate::index::reader::Reader::Proven($reader) => $body,
         }
     };

@@ -117,8 +117,8 @@ impl Options {
         Self { ordered: Some(ordered), ..self }
     }
 
-    /// The scheme of a table. All but the default take exact keys of at most 64 bits, and build in
-    /// memory.
+    /// The scheme of a table. All but the default take exact keys of a fixed width. Those other than
+    /// [`Scheme::Direct`] take at most 64 bits, and build in memory.
     pub fn scheme(self, scheme: Scheme) -> Self {
         Self { scheme: Some(scheme), ..self }
     }

@@ -2,9 +2,11 @@
 //!
 //! Keys are cut into parts by hash. Within a part, [`displaced`] finds a key's cell through its
 //! bucket's pilot, and [`dense`], for sets that fill much of their universe, by counting.
+//! [`direct`] and [`proven`] are the other schemes, which have no parts.
 
 mod cell;
 pub mod dense;
+pub mod direct;
 pub mod displaced;
 #[cfg(feature = "std")]
 mod encode;

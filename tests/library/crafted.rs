@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use oneprobe::{Duplicates, ErrorKind, KeyType, Layout, Options, ValueType};
+use oneprobe::{Duplicates, ErrorKind, KeyType, Layout, Options, Scheme, ValueType};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::support::kinds::{Form, KINDS, Kind};
@@ -53,7 +53,9 @@ fn key_at(kind: Kind, order: u64, variant: u64) -> Option<Vec<u8>> {
     }
     let tail = Random(variant).bytes(kind.keys.width()?.checked_sub(8)?);
     Some(match kind.form {
-        Form::Plain | Form::Approximate(_) => unpermute(order, &tail),
+        Form::Plain | Form::Approximate(_) | Form::Scheme(Scheme::Direct) => {
+            unpermute(order, &tail)
+        }
         _ => [&order.to_be_bytes()[..], &tail].concat(),
     })
 }

@@ -84,7 +84,7 @@ impl Original {
             right_or_error!(|index| index
                 .get_all(key)
                 .and_then(Iterator::collect::<Result<Vec<_>>>));
-            if self.kind.layout() != Layout::Records {
+            if self.kind.has_ids() {
                 right_or_error!(|index| index.id(key));
             }
             if self.kind.layout() == Layout::Ordered {

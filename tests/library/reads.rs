@@ -149,7 +149,7 @@ fn the_kernel_is_told_not_to_read_ahead_in_a_mapped_file() {
 
 fn assert_no_allocation<K: Key, V: Value>(source: &dyn Source, keys: &[K::In<'_>], kind: &Kind) {
     let index = open_as::<K, V>(source).unwrap();
-    let has_ids = kind.layout() != oneprobe::Layout::Records;
+    let has_ids = kind.has_ids();
     let (found, usage) = allocations::measure(|| {
         let mut found = 0;
         for &key in &keys[..keys.len() / 2] {

@@ -11,7 +11,7 @@ use crate::codec::StoredValue;
 use crate::error::{ErrorKind, Result};
 use crate::format::MAX_VALUES;
 use crate::format::field::{MAX_INLINE_BYTES, REFERENCE_BYTES};
-use crate::format::kinds::{HashKind, Layout, Scheme, ValueType};
+use crate::format::kinds::{HashKind, Layout, ValueType};
 use crate::format::schema::Schema;
 use crate::hash::KeyHasher;
 use crate::index::cursor::Cursor;
@@ -119,7 +119,7 @@ impl<'a> Run<'a> {
     fn in_one_pass(&self, schema: Schema) -> Result<Option<Info>> {
         let hasher = KeyHasher::of(&schema);
         let is_in_order = |input: &Input<'_>| hasher.orders_file(&input.header().schema);
-        if schema.scheme != Scheme::Displace || !self.inputs.iter().all(is_in_order) {
+        if !schema.scheme.keeps_hash_order() || !self.inputs.iter().all(is_in_order) {
             return Ok(None);
         }
         let count = self.count(&schema)?;

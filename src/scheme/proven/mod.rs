@@ -59,7 +59,7 @@ pub(crate) fn build(scheme: Scheme, keys: &[u64], seed: u64) -> Option<Built> {
         Scheme::Universal => universal::build(keys, seed)?,
         Scheme::Fks => fks::build(keys, seed)?,
         Scheme::Deterministic => deterministic::build(keys),
-        Scheme::Displace => unreachable!("the default scheme has a builder of its own"),
+        Scheme::Displace | Scheme::Direct => unreachable!("this scheme has a writer of its own"),
     };
     // These three are minimal perfect hash functions: a key's slot is what the reader says it is.
     let function = Function::open(scheme, keys.len() as u64, parameters, section.len() as u64)
@@ -86,7 +86,9 @@ pub(crate) fn peak_bytes(scheme: Scheme, keys: u64) -> u64 {
             Scheme::Cuckoo => cuckoo::peak_bytes(keys),
             Scheme::Fks => fks::peak_bytes(keys),
             Scheme::Deterministic => deterministic::peak_bytes(keys),
-            Scheme::Displace => unreachable!("the default scheme has a builder of its own"),
+            Scheme::Displace | Scheme::Direct => {
+                unreachable!("this scheme has a writer of its own")
+            }
         }
 }
 
@@ -123,7 +125,7 @@ impl Function {
             Scheme::Deterministic => {
                 Kind::Deterministic(Deterministic::open(keys, parameters, arrays)?)
             }
-            Scheme::Displace => return None,
+            Scheme::Displace | Scheme::Direct => return None,
         };
         (arrays.bytes() == section_bytes).then_some(Self { keys, kind })
     }

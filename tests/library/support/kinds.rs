@@ -58,6 +58,9 @@ pub const KINDS: &[Kind] = &[
     Kind::new(KeyType::U64, ValueType::Uint, Form::Scheme(Scheme::Cuckoo)),
     Kind::new(KeyType::U64, ValueType::Uint, Form::Scheme(Scheme::Fks)),
     Kind::new(KeyType::U64, ValueType::Uint, Form::Scheme(Scheme::Deterministic)),
+    Kind::new(KeyType::U64, ValueType::Uint, Form::Scheme(Scheme::Direct)),
+    Kind::new(KeyType::U16, ValueType::None, Form::Scheme(Scheme::Direct)),
+    Kind::new(KeyType::U128, ValueType::Uint, Form::Scheme(Scheme::Direct)),
 ];
 
 impl Kind {
@@ -93,6 +96,10 @@ impl Kind {
         !matches!(self.form, Form::Approximate(_))
     }
 
+    pub fn has_ids(self) -> bool {
+        self.layout() != Layout::Records && self.form != Form::Scheme(Scheme::Direct)
+    }
+
     /// The layout that `Builder`'s documentation promises.
     pub fn layout(self) -> Layout {
         let fixed_keys = self.keys != KeyType::Bytes || !self.is_exact();
@@ -112,6 +119,7 @@ impl Kind {
             Form::Plain => true,
             Form::Ordered => at_most(16),
             Form::Uniform | Form::Approximate(_) => self.layout() == Layout::Table,
+            Form::Scheme(Scheme::Direct) => self.layout() == Layout::Table,
             Form::Scheme(_) => self.layout() == Layout::Table && at_most(8),
         }
     }

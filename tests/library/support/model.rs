@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use oneprobe::{AnyValue, Duplicates, ErrorKind, KeyType, Layout, Result, Source};
+use oneprobe::{AnyValue, Duplicates, ErrorKind, KeyType, Layout, Result, Scheme, Source};
 
 use super::{AnyIndex, Record, open};
 
@@ -93,7 +93,8 @@ impl Model {
     }
 
     fn check_ids(&self, index: &AnyIndex<'_>, keys: &[&[u8]]) {
-        if index.info().layout == Layout::Records {
+        let info = index.info();
+        if info.layout == Layout::Records || info.scheme == Some(Scheme::Direct) {
             let refusal = index.id(keys.first().unwrap()).unwrap_err();
             return assert!(matches!(refusal.kind(), ErrorKind::Unsupported { .. }));
         }

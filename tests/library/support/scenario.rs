@@ -175,13 +175,13 @@ impl Play<'_> {
     }
 
     fn form(&mut self) -> Form {
-        use Scheme::{Cuckoo, Deterministic, Fks, Universal};
+        use Scheme::{Cuckoo, Deterministic, Direct, Fks, Universal};
         match self.byte() % 8 {
             0..4 => Form::Plain,
             4 => Form::Uniform,
             5 => Form::Approximate(self.byte() % 65),
             6 => Form::Ordered,
-            _ => Form::Scheme(self.pick(&[Universal, Cuckoo, Fks, Deterministic])),
+            _ => Form::Scheme(self.pick(&[Universal, Cuckoo, Fks, Deterministic, Direct])),
         }
     }
 

@@ -78,6 +78,7 @@ struct IndexArgs {
 #[derive(Clone, Copy, ValueEnum)]
 enum SchemeName {
     Displace,
+    Direct,
     Universal,
     Cuckoo,
     Fks,
@@ -158,6 +159,7 @@ impl Build {
         options = options.ordered(index.ordered).sorted(self.is_sorted());
         options = options.scheme(match index.scheme {
             SchemeName::Displace => Scheme::Displace,
+            SchemeName::Direct => Scheme::Direct,
             SchemeName::Universal => Scheme::Universal,
             SchemeName::Cuckoo => Scheme::Cuckoo,
             SchemeName::Fks => Scheme::Fks,

@@ -1,0 +1,170 @@
+//! Lookups among pages whose checksums are verified, in as few instructions as can be.
+//!
+//! The tags of the home bucket and the next are compared at once. So both cache lines are fetched
+//! together, and no branch depends on which has the key: a mispredicted one would discard the
+//! lookups that the processor has begun meanwhile.
+
+use super::Reader;
+use super::geometry::{Geometry, MAX_CELLS, PAIR, TAG_BYTES, TAGS_START, overflow_bit};
+use super::reader::tags;
+use crate::arch::{self, LANES};
+use crate::error::Result;
+use crate::hash::{self, HEAD_BYTES};
+use crate::layout::{Answer, Canonical, in_stages};
+use crate::source::{Pages, Source, VerifiedBytes};
+
+/// Holds whatever is loaded from an offset that fits a byte, so that no load needs a check.
+const VIEW_BYTES: usize = u8::MAX as usize + TAGS_START + LANES;
+
+/// The lookups of a batch whose buckets are being fetched.
+const IN_FLIGHT: usize = 32;
+
+/// Where the cell of each lane lies, from the start of the first of two buckets. The offsets mean
+/// nothing unless the table [is narrow](Reader::is_narrow).
+pub struct Lanes {
+    /// A bit for each lane that is a tag.
+    used: u32,
+    second_bucket: u8,
+    /// Of a word that has the quotient's upper bytes in their place.
+    quotients: [u8; 2 * MAX_CELLS],
+    values: [u8; 2 * MAX_CELLS],
+    /// Those bytes.
+    upper_mask: u64,
+}
+
+impl Lanes {
+    pub fn new(geometry: &Geometry) -> Self {
+        let bucket = |lane: usize| lane / MAX_CELLS * geometry.bucket_bytes;
+        let cell = |lane: usize| geometry.cell(lane % MAX_CELLS);
+        let cells = (1 << geometry.cells) - 1;
+        Self {
+            used: cells | cells << MAX_CELLS,
+            second_bucket: geometry.bucket_bytes as u8,
+            quotients: core::array::from_fn(|i| (bucket(i) + cell(i).body - TAG_BYTES) as u8),
+            values: core::array::from_fn(|i| (bucket(i) + cell(i).value) as u8),
+            upper_mask: geometry.quotient_mask() & !u64::from(u16::MAX),
+        }
+    }
+}
+
+impl Reader {
+    /// Whether [`fast_value`](Self::fast_value) serves this table.
+    #[inline]
+    pub fn is_narrow(&self) -> bool {
+        self.geometry.tail_bytes == 0 && 2 * self.geometry.bucket_bytes <= u8::MAX.into()
+    }
+
+    /// The key's value, in a narrow table. It gives up with `None` on anything unusual.
+    #[inline(always)]
+    pub fn fast_value(&self, verified: VerifiedBytes<'_>, key: &[u8]) -> Option<Answer<u64>> {
+        if key.len() > HEAD_BYTES {
+            return None;
+        }
+        let order = self.hasher.permute(key).order;
+        self.read(verified, self.home_offset(order), order, key.len())
+    }
+
+    #[inline(always)]
+    fn home_offset(&self, order: u64) -> u64 {
+        self.bucket_offset(self.geometry.home(order))
+    }
+
+    #[inline(always)]
+    fn read(
+        &self,
+        verified: VerifiedBytes<'_>,
+        home_offset: u64,
+        order: u64,
+        key_bytes: usize,
+    ) -> Option<Answer<u64>> {
+        let (hash, lanes) = (order.wrapping_shr(64 - 8 * key_bytes as u32), &self.lanes);
+        let mut offset = home_offset;
+        loop {
+            let view: &[u8; VIEW_BYTES] = verified.get(offset, VIEW_BYTES as u64)?.first_chunk()?;
+            let from = |offset: u8| &view[offset.into()..];
+            let word = |at| u64::from_le_bytes(*from(at).first_chunk().expect("it is in view"));
+            let both = [tags(view), tags(from(lanes.second_bucket))];
+            let matches = (arch::equal_tags(both, hash as u16) & lanes.used) as u16;
+            if matches != 0 {
+                let lane = matches.trailing_zeros() as usize;
+                let holds = (word(lanes.quotients[lane]) ^ hash) & lanes.upper_mask == 0;
+                return holds.then(|| Answer::Found(word(lanes.values[lane]) & self.value.mask));
+            }
+            if view[0] & overflow_bit(hash) == 0 {
+                return Some(Answer::Absent);
+            }
+            offset += PAIR * u64::from(lanes.second_bucket);
+            if offset - home_offset >= self.window * u64::from(lanes.second_bucket) {
+                return None;
+            }
+        }
+    }
+
+    /// Starts to fetch the body of the first cell that has the key's tag, which in a wide table is
+    /// seldom on the tags' cache line.
+    #[inline(always)]
+    fn prefetch_body(
+        &self,
+        verified: VerifiedBytes<'_>,
+        home_offset: u64,
+        order: u64,
+    ) -> Option<()> {
+        let geometry = &self.geometry;
+        let bytes = geometry.bucket_bytes;
+        let buckets = verified.get(home_offset, 2 * bytes as u64)?;
+        let both = [tags(buckets), tags(&buckets[bytes..])];
+        let matches = arch::equal_tags(both, geometry.quotient(order) as u16) & self.lanes.used;
+        let lane = core::num::NonZero::new(matches)?.trailing_zeros() as usize;
+        let (bucket, at) = (lane / MAX_CELLS * bytes, geometry.cell(lane % MAX_CELLS));
+        verified.prefetch(home_offset + (bucket + at.body) as u64);
+        verified.prefetch(home_offset + (bucket + at.value + geometry.value_bytes) as u64);
+        Some(())
+    }
+
+    /// Hands `each` the values of the keys, with their cache misses overlapped.
+    #[inline(always)]
+    pub(super) fn batch<S: Source, B: Canonical>(
+        &self,
+        pages: &Pages<S>,
+        count: usize,
+        key: impl Fn(usize) -> B,
+        mut each: impl FnMut(usize, Option<u64>) -> Result<()>,
+    ) -> Result<()> {
+        let Some(verified) = pages.verified() else {
+            return (0..count)
+                .try_for_each(|index| each(index, self.find_key(pages, key(index).as_ref())?));
+        };
+        let start = |index| {
+            let order = self.hasher.permute(key(index).as_ref()).order;
+            let offset = self.home_offset(order);
+            verified.prefetch(offset);
+            verified.prefetch(offset + (self.geometry.bucket_bytes + LANES) as u64);
+            (order, offset)
+        };
+        if !self.is_narrow() {
+            let refine = |&mut (order, offset): &mut (u64, u64)| {
+                self.prefetch_body(verified, offset, order);
+                Ok(())
+            };
+            let finish = |index, &(order, _): &(u64, u64)| {
+                each(index, self.find(pages, order, hash::split(key(index).as_ref()).1)?)
+            };
+            return in_stages::<8, _>(count, start, |_| Ok(()), refine, finish);
+        }
+        // With one stage between prefetch and use, a ring costs less than an assembly line.
+        let mut ring = [(0, 0); IN_FLIGHT];
+        ring.iter_mut().take(count).enumerate().for_each(|(index, slot)| *slot = start(index));
+        for index in 0..count {
+            let (order, offset) = ring[index % IN_FLIGHT];
+            if index + IN_FLIGHT < count {
+                ring[index % IN_FLIGHT] = start(index + IN_FLIGHT);
+            }
+            let value = match self.read(verified, offset, order, key(index).as_ref().len()) {
+                Some(answer) => answer.found(),
+                None => self.find(pages, order, &[])?,
+            };
+            each(index, value)?;
+        }
+        Ok(())
+    }
+}
