@@ -145,7 +145,7 @@ def first_answers(work: Work) -> dict[str, Contender]:
         "Polars, from sorted Parquet": f"import polars as pl; print(pl.scan_parquet({parquet!r})"
         f".filter(k={key!r}).collect()['v'][0])",
         "DuckDB, from a sorted table": f"import duckdb; print(duckdb.connect({database!r}, True)"
-        f'.sql("SELECT v FROM records WHERE k = {key!r}").fetchone()[0])',
+        f'.sql("SELECT v FROM records WHERE k = {key!r}").fetchall()[0][0])',
     }
 
     def contender(program: str) -> Contender:
