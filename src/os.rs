@@ -2,9 +2,9 @@
 #![allow(unsafe_code)]
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 #[cfg(target_os = "linux")]
 pub use linux::*;
@@ -43,14 +43,75 @@ pub fn transfer_all(
     Ok(())
 }
 
-/// Makes a rename in `directory` durable. Windows has no such step, and nor have some network and
-/// user-space file systems.
-pub fn sync_directory(directory: &Path) -> io::Result<()> {
-    use io::ErrorKind::{InvalidInput, Unsupported};
-    match if cfg!(unix) { File::open(directory)?.sync_all() } else { Ok(()) } {
-        Err(error) if matches!(error.kind(), InvalidInput | Unsupported) => Ok(()),
+/// Makes a file's contents durable.
+pub fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        // There `sync_all` is `F_FULLFSYNC`, which SMB shares refuse.
+        #[cfg(unix)]
+        Err(error) if cfg!(target_vendor = "apple") && is_refusal(&error) => plain_fsync(file),
         result => result,
     }
+}
+
+/// Whether the file does not offer the operation, as opposed to having tried and failed.
+fn is_refusal(error: &io::Error) -> bool {
+    /// `ENOTTY` and `ENOTSUP`, which have no `ErrorKind`.
+    const APPLE_CODES: [i32; 2] = [25, 45];
+
+    let has_code = error.raw_os_error().is_some_and(|code| APPLE_CODES.contains(&code));
+    matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported)
+        || cfg!(target_vendor = "apple") && has_code
+}
+
+#[cfg(unix)]
+fn plain_fsync(file: &File) -> io::Result<()> {
+    // SAFETY: this is the POSIX signature, and any argument is sound.
+    unsafe extern "C" {
+        safe fn fsync(descriptor: std::ffi::c_int) -> std::ffi::c_int;
+    }
+    match fsync(std::os::fd::AsRawFd::as_raw_fd(file)) {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+/// Like [`sync`], for what may not offer that: a pipe, or a directory on some network and user-space
+/// file systems.
+pub fn sync_if_possible(file: &File) -> io::Result<()> {
+    sync(file).or_else(|error| if is_refusal(&error) { Ok(()) } else { Err(error) })
+}
+
+/// Makes it durable that `file` has its name in `directory`. Windows has no such step.
+pub fn sync_directory(directory: &Path, file: &File) -> io::Result<()> {
+    if !cfg!(unix) {
+        return Ok(());
+    }
+    match File::open(directory) {
+        // It may be written but not read. Syncing the file is then all that can be done.
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => sync(file),
+        directory => sync_if_possible(&directory?),
+    }
+}
+
+/// A second descriptor for the process's descriptor `number`, with the same position.
+pub fn duplicate_for_writing(number: i32) -> io::Result<File> {
+    #[cfg(unix)]
+    let mut file = {
+        std::fs::symlink_metadata(format!("/dev/fd/{number}"))
+            .or_else(|_| std::fs::symlink_metadata(format!("/proc/self/fd/{number}")))?;
+        // SAFETY: the descriptor is open, and is borrowed only to duplicate it. The program lent it
+        // by naming it, as it would to any function that opened that name.
+        File::from(unsafe { std::os::fd::BorrowedFd::borrow_raw(number) }.try_clone_to_owned()?)
+    };
+    #[cfg(not(unix))]
+    let mut file: File = Err(io::Error::other(format!("there is no descriptor {number}")))?;
+    // Writing nothing fails if it is open only for reading.
+    file.write(&[]).map(|_| file)
+}
+
+/// Where a directory cannot be held open, its full path is the next best.
+fn resolve_directory(path: &Path) -> io::Result<(PathBuf, Option<File>)> {
+    Ok((path.canonicalize().or_else(|_| std::path::absolute(path))?, None))
 }
 
 /// Returns freed memory to the system. glibc would keep what the sorter freed, on top of what a
@@ -108,6 +169,15 @@ mod linux {
         }
     }
 
+    /// A path that leads to this same directory for as long as the handle, if any, is open.
+    pub fn pin_directory(path: &Path) -> io::Result<(PathBuf, Option<File>)> {
+        // `O_PATH` needs no permission to read it.
+        let flags = libc::O_PATH | libc::O_DIRECTORY;
+        let handle = File::options().read(true).custom_flags(flags).open(path)?;
+        let pinned = PathBuf::from(descriptor_path(&handle));
+        if pinned.exists() { Ok((pinned, Some(handle))) } else { resolve_directory(path) }
+    }
+
     /// A file in `directory` that vanishes with the process unless [`link`] names it. `None` if the
     /// file system has no such files, or they could not be named later.
     pub fn create_unnamed(directory: &Path) -> Option<File> {
@@ -143,11 +213,48 @@ mod portable {
 
     pub fn start_writeback(_: &File, _: Range<u64>) {}
 
+    pub fn pin_directory(path: &Path) -> io::Result<(PathBuf, Option<File>)> {
+        resolve_directory(path)
+    }
+
     pub fn create_unnamed(_: &Path) -> Option<File> {
         None
     }
 
     pub fn link(_: &File, _: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use std::fs::{self, Permissions};
+    use std::os::unix::fs::PermissionsExt;
+
+    use crate::{Builder, Index, Options};
+
+    #[test]
+    fn a_build_succeeds_in_a_directory_that_cannot_be_read() {
+        let directory = tempfile::tempdir().unwrap();
+        let (path, set_mode) = (directory.path().join("index.opi"), |mode| {
+            fs::set_permissions(&directory, Permissions::from_mode(mode)).unwrap();
+        });
+        set_mode(0o333);
+        let build = || {
+            // SAFETY: the call takes no pointers. It makes permissions bind this one thread even
+            // under root, and does nothing for anyone else.
+            unsafe { libc::setfsuid(65_534) };
+            assert!(fs::read_dir(&directory).is_err());
+            // As a new file, and in place of an old one.
+            for key in [1, 2] {
+                let mut builder = Builder::<u32, ()>::create(&path, Options::new()).unwrap();
+                builder.insert(key, ()).unwrap();
+                builder.finish().unwrap();
+            }
+        };
+        std::thread::scope(|scope| scope.spawn(build).join()).unwrap();
+        set_mode(0o700);
+        let index = Index::<u32, (), _>::open(fs::read(path).unwrap()).unwrap();
+        assert!(index.contains_key(2).unwrap());
     }
 }

@@ -1,12 +1,14 @@
 //! Makes each file operation of a build go wrong in turn: creating, writing, reading back, syncing
-//! and renaming, of the output and of every scratch file.
+//! and renaming, of the output and of every scratch file. Also cuts the power after each.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
 use crate::hash::scramble;
+use crate::pipeline::faults::Event;
 use crate::{
     Any, AnyValue, Builder, Duplicates, ErrorKind, Index, Info, KeyType, Merge, Options, Result,
     Scheme, ValueType,
@@ -121,5 +123,55 @@ fn a_fault_in_any_operation_of_a_merge_leaves_the_old_file() {
         sweep(tight(2).seed(seed), |path, options| {
             inputs.iter().fold(Merge::new(), Merge::input).finish(path, options)
         });
+    }
+}
+
+#[test]
+fn where_links_are_refused_the_file_is_copied() {
+    let mut options = tight(2);
+    options.faults.refuse_links = true;
+    sweep(options, |path, options| build(path, ValueType::Uint, 600, options));
+}
+
+/// What the output's name may hold if the power fails after `events`. Writes that were not synced
+/// are lost, and a new name that was not synced may be lost or kept.
+fn after_power_cut(events: &[Event]) -> Vec<Vec<u8>> {
+    let (mut cached, mut durable) = (BTreeMap::<_, Vec<u8>>::new(), BTreeMap::new());
+    let mut candidates = vec![None];
+    for event in events {
+        match event {
+            Event::Written { file, offset, bytes } => {
+                let (contents, start) = (cached.entry(file).or_default(), *offset as usize);
+                contents.resize(contents.len().max(start + bytes.len()), 0);
+                contents[start..][..bytes.len()].copy_from_slice(bytes);
+            }
+            Event::Synced { file } => drop(durable.insert(file, cached[file].clone())),
+            Event::Named { file } => candidates.push(Some(file)),
+            Event::DirectorySynced => drop(candidates.drain(..candidates.len() - 1)),
+        }
+    }
+    let contents = |file| durable.get(file).cloned().unwrap_or_default();
+    candidates.into_iter().map(|file| file.map_or(OLD.to_vec(), contents)).collect()
+}
+
+#[test]
+fn a_power_cut_leaves_the_old_file_or_the_new_and_after_success_the_new() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("index.opi");
+    for (values, refuse_links) in
+        [(ValueType::Bytes, false), (ValueType::Uint, false), (ValueType::Uint, true)]
+    {
+        let (mut options, journal) = (tight(2), Arc::new(Mutex::new(Vec::new())));
+        // A journal tells files apart only while they are open, so no scratch file must come and go.
+        options = options.memory(64 << 20);
+        (options.faults.journal, options.faults.refuse_links) =
+            (Some(journal.clone()), refuse_links);
+        build(&path, values, 600, options).unwrap();
+        let (new, events) = (fs::read(&path).unwrap(), journal.lock().unwrap());
+        for cut in 0..events.len() {
+            let outcomes = after_power_cut(&events[..cut]);
+            assert!(outcomes.iter().all(|file| file == OLD || *file == new), "cut at {cut}");
+        }
+        assert!(after_power_cut(&events) == [new]);
     }
 }

@@ -1,6 +1,6 @@
 //! One build, from canonical keys and checked values to the file.
 
-use std::path::Path;
+use std::io::Write;
 
 use super::plan;
 use crate::codec::StoredValue;
@@ -16,6 +16,8 @@ use crate::index::Info;
 use crate::pipeline::Sink;
 use crate::pipeline::cardinality::{CardinalityEstimator, Count};
 use crate::pipeline::deduplicate::Deduplicator;
+use crate::pipeline::destination::Destination;
+use crate::pipeline::draft::Draft;
 use crate::pipeline::entry::Entry;
 use crate::pipeline::options::{Duplicates, Options, Phase};
 use crate::pipeline::output::Output;
@@ -30,6 +32,7 @@ pub struct Job {
     pub pushed: u64,
     workspace: Workspace,
     output: Output,
+    pub draft: Draft,
     hasher: KeyHasher,
     route: Route,
     /// All the numbers so far, joined by OR.
@@ -45,13 +48,14 @@ enum Route {
 impl Job {
     /// `presorted` has the count of keys that will come in the file's order, if they will.
     pub fn new(
-        path: &Path,
+        destination: &Destination,
         schema: Schema,
         options: Options,
         presorted: Option<Count>,
     ) -> Result<Self> {
-        let workspace = Workspace::new(&options, path)?;
-        let mut output = Output::create(path, &workspace, presorted.is_none())?;
+        let workspace = Workspace::new(&options, destination)?;
+        let draft = Draft::create(destination, &workspace)?;
+        let mut output = Output::new(&draft.disk, &workspace, presorted.is_none());
         let route = match presorted {
             Some(count) => Route::Direct(plan::sink(&schema, count, &mut output, &workspace)?),
             None => Route::Sorting(
@@ -65,6 +69,7 @@ impl Job {
             hasher: KeyHasher::of(&schema),
             schema,
             output,
+            draft,
             deduplicator: Deduplicator::new(schema, options.duplicates, &workspace),
             options,
             pushed: 0,
@@ -109,8 +114,8 @@ impl Job {
         self.options.progress.tick(Phase::Reading, self.pushed, None)
     }
 
-    pub fn finish(self) -> Result<Info> {
-        let Self { options, mut deduplicator, mut output, workspace, pushed, .. } = self;
+    pub fn finish(self) -> Result<Built> {
+        let Self { options, mut deduplicator, mut output, draft, workspace, pushed, .. } = self;
         let value_bits = self.schema.value_bits.max(width_of(self.number_bits) as u8);
         let sink = match self.route {
             Route::Direct(sink) => sink,
@@ -137,6 +142,23 @@ impl Job {
             output.begin(SectionKind::Metadata)?;
             output.write(&metadata::encode(&options.metadata))?;
         }
-        Ok(Info::of(&output.commit(written, deduplicator.keys, deduplicator.values)?))
+        let header = output.finish(written, deduplicator.keys, deduplicator.values)?;
+        Ok(Built { draft, info: Info::of(&header) })
+    }
+}
+
+/// A whole file that is yet to be delivered.
+pub struct Built {
+    draft: Draft,
+    info: Info,
+}
+
+impl Built {
+    pub fn commit(self) -> Result<Info> {
+        self.draft.commit(self.info.file_bytes).map(|()| self.info)
+    }
+
+    pub fn send(self, writer: &mut dyn Write) -> Result<Info> {
+        self.draft.send(self.info.file_bytes, writer, "the index").map(|()| self.info)
     }
 }

@@ -8,6 +8,7 @@ mod plan;
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::io::Write;
 use std::marker::PhantomData;
 use std::path::Path;
 
@@ -22,6 +23,7 @@ use crate::format::{MAX_KEY_BYTES, MAX_VALUE_BYTES, MAX_VALUES};
 use crate::index::Info;
 use crate::key::Key;
 use crate::pipeline::cardinality::Count;
+use crate::pipeline::destination::Destination;
 use crate::pipeline::options::{Duplicates, Options};
 use crate::types;
 use crate::value::Value;
@@ -50,15 +52,17 @@ pub struct Builder<K, V> {
 }
 
 impl<K: Key, V: Value> Builder<K, V> {
-    /// Starts an index that will be put at `path`.
+    /// Starts an index that will be put at `path`. A relative path is resolved now.
+    ///
+    /// A path that names one of the process's descriptors, such as `/dev/stdout`, is written to at
+    /// the descriptor's position once the file is whole.
     ///
     /// # Errors
     ///
     /// [`ErrorKind::InvalidOptions`] if the options do not suit the types, or a type is
     /// [`Any`](crate::Any); [`ErrorKind::Io`] if no file can be made beside `path`.
     pub fn create(path: impl AsRef<Path>, options: Options) -> Result<Self> {
-        let problem = "a builder of `Any` is made by `Builder::with_types`";
-        let (keys, values) = K::TYPE.zip(V::TYPE).ok_or(ErrorKind::InvalidOptions { problem })?;
+        let (keys, values) = Self::static_types()?;
         Self::with_types(path, keys, values, options)
     }
 
@@ -74,6 +78,58 @@ impl<K: Key, V: Value> Builder<K, V> {
         value_type: ValueType,
         options: Options,
     ) -> Result<Self> {
+        Self::start(Some(path.as_ref()), key_type, value_type, options)
+    }
+
+    /// Starts an index that has no path, for [`finish_into`](Self::finish_into).
+    ///
+    /// It touches no disk while the file is under a thirty-second of the
+    /// [memory budget](Options::memory) and its records fit in theirs. Past that it uses scratch
+    /// files, by default in the system's temporary directory.
+    ///
+    /// ```
+    /// use oneprobe::{Builder, Index, Options};
+    ///
+    /// let mut builder = Builder::<u64, u32>::new(Options::new())?;
+    /// builder.insert(7, 49)?;
+    /// let mut file = Vec::new();
+    /// builder.finish_into(&mut file)?;
+    /// assert_eq!(Index::<u64, u32, _>::open(file)?.get(7)?, Some(49));
+    /// # Ok::<(), oneprobe::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`create`](Self::create).
+    pub fn new(options: Options) -> Result<Self> {
+        let (keys, values) = Self::static_types()?;
+        Self::new_with_types(keys, values, options)
+    }
+
+    /// Like [`new`](Self::new), for types known only at run time.
+    ///
+    /// # Errors
+    ///
+    /// As for [`with_types`](Self::with_types).
+    pub fn new_with_types(
+        key_type: KeyType,
+        value_type: ValueType,
+        options: Options,
+    ) -> Result<Self> {
+        Self::start(None, key_type, value_type, options)
+    }
+
+    fn static_types() -> Result<(KeyType, ValueType)> {
+        let problem = "a builder of `Any` is made by `Builder::with_types` or `new_with_types`";
+        Ok(K::TYPE.zip(V::TYPE).ok_or(ErrorKind::InvalidOptions { problem })?)
+    }
+
+    fn start(
+        path: Option<&Path>,
+        key_type: KeyType,
+        value_type: ValueType,
+        options: Options,
+    ) -> Result<Self> {
         let mut schema = plan::schema(key_type, value_type, &options, false)?;
         types::check::<K, V>(key_type, value_type, schema.value_bits)?;
         let value_bits = options.value_bits.unwrap_or(V::BITS).min(value_type.max_bits());
@@ -84,8 +140,9 @@ impl<K: Key, V: Value> Builder<K, V> {
             }
             None => (options.sorted && schema.layout == Layout::Ordered).then(Count::default),
         };
+        let destination = path.map_or(Ok(Destination::Writer), Destination::at)?;
         Ok(Self {
-            job: Some(Job::new(path.as_ref(), schema, options, presorted)?),
+            job: Some(Job::new(&destination, schema, options, presorted)?),
             largest_number: mask(value_bits.into()),
             previous: None,
             types: PhantomData,
@@ -139,8 +196,23 @@ impl<K: Key, V: Value> Builder<K, V> {
     /// [`ErrorKind::DuplicateKey`], [`ErrorKind::NotUniform`], [`ErrorKind::Crowded`],
     /// [`ErrorKind::OverBudget`], [`ErrorKind::Cancelled`] or [`ErrorKind::Io`]. The old file is
     /// then intact, unless only the last step, syncing the directory, failed: then the new one is.
+    ///
+    /// [`ErrorKind::InvalidOptions`] if the builder has no path.
     pub fn finish(self) -> Result<Info> {
-        self.job.ok_or_else(ended)?.finish()
+        let job = self.job.ok_or_else(ended)?;
+        job.draft.require_destination()?;
+        job.finish()?.commit()
+    }
+
+    /// Writes the file to `writer`, from front to back, and flushes it. If the builder has a path,
+    /// nothing is put there.
+    ///
+    /// # Errors
+    ///
+    /// As for [`finish`](Self::finish). The writer gets nothing until the file is whole, so only
+    /// [`ErrorKind::Io`] can leave it with a part.
+    pub fn finish_into(self, mut writer: impl Write) -> Result<Info> {
+        self.job.ok_or_else(ended)?.finish()?.send(&mut writer)
     }
 }
 

@@ -6,9 +6,12 @@
 
 pub mod cardinality;
 pub mod deduplicate;
+pub mod destination;
+pub mod directory;
 pub mod disk;
+pub mod draft;
 pub mod entry;
-mod faults;
+pub mod faults;
 pub mod options;
 pub mod output;
 pub mod sizing;

@@ -1,10 +1,9 @@
 //! The file being written: its sections, their checksums, and at last its header.
 
 use std::mem;
-use std::path::Path;
 
 use super::Written;
-use super::disk::{Disk, Draft};
+use super::disk::Disk;
 use super::spool::Spool;
 use super::workers::Workers;
 use super::workspace::Workspace;
@@ -19,7 +18,7 @@ const MAX_SECTIONS: usize = 6;
 /// A file is a head of reserved sections, whose sizes are known ahead and which fill in as the
 /// build goes, then sections streamed one after another. So resident sections need no memory.
 pub struct Output {
-    draft: Draft,
+    disk: Disk,
     sections: Vec<Section>,
     head_bytes: u64,
     /// The streamed bytes from `buffer_offset` on.
@@ -48,23 +47,24 @@ struct Write {
 impl Output {
     /// In a build that `sorts` nothing, the checksums get the memory for unsorted entries, so that it
     /// needs no scratch space.
-    pub fn create(path: &Path, workspace: &Workspace, sorts: bool) -> Result<Self> {
-        let draft = Draft::create(path, workspace.faults.clone())?;
-        let disk = draft.disk.clone();
+    pub fn new(disk: &Disk, workspace: &Workspace, sorts: bool) -> Self {
+        let worker_disk = disk.clone();
         let head_bytes = Header::bytes_with(MAX_SECTIONS).next_multiple_of(ALIGNMENT);
-        Ok(Self {
-            draft,
+        Self {
+            disk: disk.clone(),
             sections: Vec::new(),
             head_bytes,
             buffer: Vec::new(),
             buffer_offset: head_bytes,
             write_bytes: workspace.write_bytes(),
-            writes: Workers::new(workspace.workers().min(1), move |job: Write| job.run(&disk)),
+            writes: Workers::new(workspace.workers().min(1), move |job: Write| {
+                job.run(&worker_disk)
+            }),
             checksums: match sorts {
                 true => Spool::new(workspace),
                 false => Spool::holding(workspace, workspace.unsorted_bytes()),
             },
-        })
+        }
     }
 
     /// Adds a section to the head. Nothing may have been streamed yet.
@@ -74,7 +74,7 @@ impl Output {
         self.sections.push(Section::new(kind as u16, Extent { offset, bytes }));
         self.head_bytes = (offset + bytes).next_multiple_of(ALIGNMENT);
         self.buffer_offset = self.head_bytes;
-        let disk = self.draft.disk.clone();
+        let disk = self.disk.clone();
         Reserved { disk, offset, buffer: Vec::new(), write_bytes: self.write_bytes }
     }
 
@@ -101,8 +101,8 @@ impl Output {
         spool.read(0..spool.len(), |piece| self.write(piece))
     }
 
-    /// Writes the checksums and the header, and puts the file under its name.
-    pub fn commit(mut self, written: Written, keys: u64, values: u64) -> Result<Header> {
+    /// Writes the checksums and the header.
+    pub fn finish(mut self, written: Written, keys: u64, values: u64) -> Result<Header> {
         let covered = self.align()?;
         self.flush()?;
         while let Some(written) = self.writes.pop() {
@@ -112,14 +112,13 @@ impl Output {
         self.sections.push(Section::new(SectionKind::Checksums as u16, checksums));
         assert!(self.sections.len() <= MAX_SECTIONS, "the header has room for every section");
         // Gives the file its length, so that any padding of the head reads back.
-        self.draft.disk.write(covered, &[0])?;
+        self.disk.write(covered, &[0])?;
         let of_head = self.checksums_of_head(Header::bytes_with(self.sections.len()), covered)?;
         let file_id = self.write_checksums(&of_head, covered)?;
         let (Written { schema, dense, parameters }, sections) = (written, self.sections);
         let header =
             Header { version: VERSION, schema, dense, keys, values, parameters, file_id, sections };
-        self.draft.disk.write(0, &header.encode())?;
-        self.draft.commit()?;
+        self.disk.write(0, &header.encode())?;
         Ok(header)
     }
 
@@ -168,7 +167,7 @@ impl Output {
         while start < end {
             let stop = end.min((start + 1).next_multiple_of(self.write_bytes as u64));
             buffer.resize((stop - start) as usize, 0);
-            self.draft.disk.read(start, &mut buffer)?;
+            self.disk.read(start, &mut buffer)?;
             let (partial, whole) = split_at_page(start, &buffer);
             let pages = [partial].into_iter().filter(|page| !page.is_empty());
             checksums.extend(pages.chain(whole.chunks(PAGE_BYTES as usize)).flat_map(checksum));
@@ -193,7 +192,7 @@ impl Output {
             let mut stored = piece.to_vec();
             toggle_file_id(&mut stored, id);
             offset += stored.len() as u64;
-            self.draft.disk.write(offset - stored.len() as u64, &stored)
+            self.disk.write(offset - stored.len() as u64, &stored)
         })?;
         Ok(id)
     }

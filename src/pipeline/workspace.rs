@@ -1,13 +1,15 @@
 //! The memory, threads and scratch space of one build, and how they are shared out.
 
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
 
-use super::disk::{self, Disk};
+use super::destination::Destination;
+use super::directory::Directory;
+use super::disk::Disk;
 use super::faults::Faults;
 use super::options::Options;
 use super::sizing::Sizing;
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result};
+use crate::os;
 
 const DEFAULT_MEMORY: usize = 256 << 20;
 /// A thread that places a table's parts holds about a sixteenth of this.
@@ -21,11 +23,11 @@ pub struct Workspace {
     pub threads: usize,
     pub sizing: Sizing,
     pub faults: Faults,
-    scratch_directory: PathBuf,
+    scratch_directory: Directory,
 }
 
 impl Workspace {
-    pub fn new(options: &Options, output: &Path) -> Result<Self> {
+    pub fn new(options: &Options, destination: &Destination) -> Result<Self> {
         let memory = options.memory.unwrap_or(DEFAULT_MEMORY);
         if memory < options.sizing.min_memory {
             let problem = "the memory budget must be at least 1 MiB";
@@ -35,13 +37,18 @@ impl Workspace {
             0 => std::thread::available_parallelism().map_or(1, NonZero::get),
             threads => threads,
         };
-        let directory = options.temp_dir.as_deref().unwrap_or(disk::directory_of(output));
+        let scratch_directory = match &options.temp_dir {
+            Some(path) => Directory::open(path).map_err(|error| {
+                Error::io(format!("creating a scratch file in {}", os::quoted(path)), error)
+            })?,
+            None => destination.scratch_directory(),
+        };
         let workspace = Self {
             memory,
             threads: threads.min((memory / MEMORY_PER_THREAD).max(2)),
             sizing: options.sizing,
             faults: options.faults.clone(),
-            scratch_directory: directory.into(),
+            scratch_directory,
         };
         if options.temp_dir.is_some() {
             // A wrong directory should fail now, not when the input first outgrows memory.
@@ -52,6 +59,11 @@ impl Workspace {
 
     pub fn scratch(&self) -> Result<Disk> {
         Disk::scratch(&self.scratch_directory, self.faults.clone())
+    }
+
+    /// Scratch space that is only memory for as long as a spool would be.
+    pub fn buffer(&self) -> Disk {
+        Disk::buffered(&self.scratch_directory, self.spool_bytes(), self.faults.clone())
     }
 
     /// The workers for a stage that could use any number.

@@ -4,11 +4,14 @@ mod removal;
 mod run;
 
 use std::fmt;
+use std::io::Write;
 use std::path::Path;
 
+use super::job::Built;
 use crate::error::Result;
 use crate::index::{Index, Info};
 use crate::key::{Any, Key};
+use crate::pipeline::destination::Destination;
 use crate::pipeline::options::Options;
 use crate::source::Source;
 use crate::value::Value;
@@ -83,9 +86,22 @@ impl<'a> Merge<'a> {
     /// [`Approximate`]: crate::ErrorKind::Approximate
     /// [`InvalidOptions`]: crate::ErrorKind::InvalidOptions
     pub fn finish(self, path: impl AsRef<Path>, options: Options) -> Result<Info> {
+        self.build(&Destination::at(path.as_ref())?, options)?.commit()
+    }
+
+    /// Writes the result to `writer`, as [`Builder::finish_into`](crate::Builder::finish_into) does.
+    ///
+    /// # Errors
+    ///
+    /// As for [`finish`](Self::finish).
+    pub fn finish_into(self, mut writer: impl Write, options: Options) -> Result<Info> {
+        self.build(&Destination::Writer, options)?.send(&mut writer)
+    }
+
+    fn build(self, destination: &Destination, options: Options) -> Result<Built> {
         let open =
             |sources: Vec<_>| sources.into_iter().map(Input::open).collect::<Result<Vec<_>>>();
-        run::run(&open(self.inputs)?, &open(self.removals)?, path.as_ref(), options)
+        run::run(&open(self.inputs)?, &open(self.removals)?, destination, options)
     }
 }
 

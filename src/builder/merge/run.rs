@@ -1,11 +1,10 @@
 //! One merge: in a single pass where the inputs are in the right order, and otherwise by sorting.
 
 use std::ops::ControlFlow;
-use std::path::Path;
 
 use super::Input;
 use super::removal::Removals;
-use crate::builder::job::Job;
+use crate::builder::job::{Built, Job};
 use crate::builder::plan;
 use crate::codec::StoredValue;
 use crate::error::{ErrorKind, Result};
@@ -14,32 +13,33 @@ use crate::format::field::{MAX_INLINE_BYTES, REFERENCE_BYTES};
 use crate::format::kinds::{HashKind, Layout, ValueType};
 use crate::format::schema::Schema;
 use crate::hash::KeyHasher;
+use crate::index::Index;
 use crate::index::cursor::Cursor;
-use crate::index::{Index, Info};
 use crate::kway::{CursorRun, KWayMerge};
 use crate::pipeline::cardinality::{CardinalityEstimator, Count};
+use crate::pipeline::destination::Destination;
 use crate::pipeline::options::Options;
 use crate::types;
 
 pub fn run(
     inputs: &[Input<'_>],
     removals: &[Input<'_>],
-    path: &Path,
+    destination: &Destination,
     options: Options,
-) -> Result<Info> {
-    let merge = Run::new(inputs, removals, path, options)?;
+) -> Result<Built> {
+    let merge = Run::new(inputs, removals, destination, options)?;
     let schema = merge.schema()?;
     // A uniform table is in key order, which its like can keep if the result is uniform too.
     if schema.layout == Layout::Table && inputs.iter().all(|input| input.info().uniform) {
         match merge.in_one_pass(Schema { hash: HashKind::Identity, ..schema }) {
             Err(error) if matches!(error.kind(), ErrorKind::NotUniform) => {}
             Err(error) => return Err(error),
-            Ok(Some(info)) => return Ok(info),
+            Ok(Some(built)) => return Ok(built),
             Ok(None) => {}
         }
     }
     match merge.in_one_pass(schema)? {
-        Some(info) => Ok(info),
+        Some(built) => Ok(built),
         None => merge.by_sorting(schema),
     }
 }
@@ -47,7 +47,7 @@ pub fn run(
 struct Run<'a> {
     inputs: &'a [Input<'a>],
     removals: &'a [Input<'a>],
-    path: &'a Path,
+    destination: &'a Destination,
     options: Options,
     /// Whether the keys of some input have several values.
     lists: bool,
@@ -59,7 +59,7 @@ impl<'a> Run<'a> {
     fn new(
         inputs: &'a [Input<'a>],
         removals: &'a [Input<'a>],
-        path: &'a Path,
+        destination: &'a Destination,
         mut options: Options,
     ) -> Result<Self> {
         let problem = "a merge needs at least one input";
@@ -95,7 +95,7 @@ impl<'a> Run<'a> {
                 !ordered && !plan::is_repeated(first.schema.value_type, &options, lists);
             options.scheme = may_be_table.then_some(first.schema.scheme);
         }
-        Ok(Self { inputs, removals, path, options, lists, starts })
+        Ok(Self { inputs, removals, destination, options, lists, starts })
     }
 
     fn schema(&self) -> Result<Schema> {
@@ -116,7 +116,7 @@ impl<'a> Run<'a> {
     }
 
     /// `None` if some input is not in the order that `schema` calls for.
-    fn in_one_pass(&self, schema: Schema) -> Result<Option<Info>> {
+    fn in_one_pass(&self, schema: Schema) -> Result<Option<Built>> {
         let hasher = KeyHasher::of(&schema);
         let is_in_order = |input: &Input<'_>| hasher.orders_file(&input.header().schema);
         if !schema.scheme.keeps_hash_order() || !self.inputs.iter().all(is_in_order) {
@@ -130,7 +130,7 @@ impl<'a> Run<'a> {
         job.finish().map(Some)
     }
 
-    fn by_sorting(&self, schema: Schema) -> Result<Info> {
+    fn by_sorting(&self, schema: Schema) -> Result<Built> {
         let mut job = self.start(schema, None)?;
         let mut removals = Removals::new(self.removals.iter().collect(), Vec::new())?;
         for (input, &start) in self.inputs.iter().zip(&self.starts) {
@@ -153,7 +153,7 @@ impl<'a> Run<'a> {
     }
 
     fn start(&self, schema: Schema, presorted: Option<Count>) -> Result<Job> {
-        let mut job = Job::new(self.path, schema, self.options.clone(), presorted)?;
+        let mut job = Job::new(self.destination, schema, self.options.clone(), presorted)?;
         job.deduplicator.input_starts.clone_from(&self.starts);
         Ok(job)
     }

@@ -144,11 +144,11 @@ impl Sorting {
 mod tests {
     use super::*;
     use crate::hash::Random;
+    use crate::pipeline::destination::Destination;
     use crate::pipeline::options::Options;
 
     #[test]
     fn entries_come_out_sorted_under_any_budget_and_skew() {
-        let directory = tempfile::tempdir().unwrap();
         let mut random = Random::new(5);
         for (memory, threads, hashed, order_bits) in [
             (1 << 20, 2, true, 64),
@@ -158,7 +158,7 @@ mod tests {
             (2 << 10, 2, false, 12),
         ] {
             let options = Options::new().shrunken().memory(memory).threads(threads);
-            let workspace = Workspace::new(&options, &directory.path().join("out")).unwrap();
+            let workspace = Workspace::new(&options, &Destination::Writer).unwrap();
             let mut sorter = Sorter::new(&workspace, hashed);
             let mut model = Vec::new();
             for number in 0..5000 {
@@ -192,11 +192,10 @@ mod tests {
 
     #[test]
     fn keys_that_share_long_prefixes_come_out_sorted() {
-        let directory = tempfile::tempdir().unwrap();
         let mut random = Random::new(6);
         for memory in [32 << 20, 1 << 20] {
             let options = Options::new().memory(memory);
-            let workspace = Workspace::new(&options, &directory.path().join("out")).unwrap();
+            let workspace = Workspace::new(&options, &Destination::Writer).unwrap();
             let (mut sorter, mut model) = (Sorter::new(&workspace, false), Vec::new());
             for number in 0..50_000 {
                 // Zeros at a key's end look like the padding of a shorter key.
