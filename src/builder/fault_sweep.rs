@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
-use crate::hash::scramble;
+use crate::hash::{permutation, scramble};
 use crate::pipeline::faults::Event;
 use crate::{
     Any, AnyValue, Builder, Duplicates, ErrorKind, Index, Info, KeyType, Merge, Options, Result,
@@ -118,12 +118,21 @@ fn a_fault_in_any_operation_of_a_merge_leaves_the_old_file() {
         build(&path, ValueType::Bytes, count, tight(1)).unwrap();
         Index::<Any, Any, _>::open(fs::read(path).unwrap()).unwrap()
     });
-    // In one pass, and by sorting.
-    for seed in [0, 1] {
-        sweep(tight(2).seed(seed), |path, options| {
+    // In order, and by sorting.
+    for options in [tight(2).memory(256 << 10), tight(2).seed(1)] {
+        sweep(options, |path, options| {
             inputs.iter().fold(Merge::new(), Merge::input).finish(path, options)
         });
     }
+}
+
+#[test]
+fn a_fault_in_any_operation_of_a_build_that_changes_its_seed_leaves_the_old_file() {
+    sweep(tight(2), |path, options| {
+        let mut builder = Builder::<u64, ()>::create(path, options)?;
+        builder.extend((0..600).map(|order| (permutation::invert(order << 40, 64), ())))?;
+        builder.finish().inspect(|info| assert_ne!(info.seed, 0))
+    });
 }
 
 #[test]

@@ -1,28 +1,33 @@
 //! One build, from canonical keys and checked values to the file.
 
 use std::io::Write;
+use std::mem;
 
 use super::plan;
 use crate::codec::StoredValue;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::format::bits::width_of;
-use crate::format::field::MAX_INLINE_BYTES;
+use crate::format::field::{MAX_INLINE_BYTES, REFERENCE_BYTES};
 use crate::format::kinds::HashKind;
 use crate::format::metadata;
 use crate::format::schema::Schema;
 use crate::format::section::SectionKind;
-use crate::hash::{KeyHasher, scramble};
+use crate::hash::KeyHasher;
 use crate::index::Info;
-use crate::pipeline::Sink;
 use crate::pipeline::cardinality::{CardinalityEstimator, Count};
 use crate::pipeline::deduplicate::Deduplicator;
 use crate::pipeline::destination::Destination;
 use crate::pipeline::draft::Draft;
 use crate::pipeline::entry::Entry;
-use crate::pipeline::options::{Duplicates, Options, Phase};
+use crate::pipeline::options::{Options, Phase};
 use crate::pipeline::output::Output;
-use crate::pipeline::sorter::Sorter;
+use crate::pipeline::skew::SkewDetector;
+use crate::pipeline::sorter::{Snapshot, Sorter};
 use crate::pipeline::workspace::Workspace;
+use crate::pipeline::{Sink, Written};
+
+/// How often a build whose seed is its own to choose tries another.
+const MAX_RESEEDS: u32 = 3;
 
 pub struct Job {
     pub schema: Schema,
@@ -35,14 +40,16 @@ pub struct Job {
     pub draft: Draft,
     hasher: KeyHasher,
     route: Route,
+    reseeds_left: u32,
     /// All the numbers so far, joined by OR.
     number_bits: u64,
 }
 
 enum Route {
     Sorting(Box<Sorter>, CardinalityEstimator),
-    /// Keys come in the file's order.
-    Direct(Box<dyn Sink>),
+    /// Keys come in the file's order. If they are skewed, the job fails as crowded.
+    Direct(Box<dyn Sink>, Box<SkewDetector>),
+    Ended,
 }
 
 impl Job {
@@ -55,28 +62,24 @@ impl Job {
     ) -> Result<Self> {
         let workspace = Workspace::new(&options, destination)?;
         let draft = Draft::create(destination, &workspace)?;
-        let mut output = Output::new(&draft.disk, &workspace, presorted.is_none());
-        let route = match presorted {
-            Some(count) => Route::Direct(plan::sink(&schema, count, &mut output, &workspace)?),
-            None => Route::Sorting(
-                Box::new(Sorter::new(&workspace, schema.hash != HashKind::Identity)),
-                CardinalityEstimator::new(
-                    options.duplicates != Duplicates::Error || schema.repeated,
-                ),
-            ),
-        };
-        Ok(Self {
+        let mut job = Self {
             hasher: KeyHasher::of(&schema),
             schema,
-            output,
+            output: Output::new(&draft.disk, &workspace, presorted.is_none()),
             draft,
             deduplicator: Deduplicator::new(schema, options.duplicates, &workspace),
+            reseeds_left: if may_reseed(&schema, &options) { MAX_RESEEDS } else { 0 },
             options,
             pushed: 0,
             workspace,
-            route,
+            route: Route::Ended,
             number_bits: 0,
-        })
+        };
+        job.route = match presorted {
+            Some(count) => Route::Direct(job.sink(count)?, Box::new(job.skew_detector(count))),
+            None => Route::Sorting(Box::new(job.sorter()), job.estimator()),
+        };
+        Ok(job)
     }
 
     /// Adds a record. Of those with one key, that with the lower `number` came first.
@@ -88,7 +91,7 @@ impl Job {
             StoredValue::Number(uint) => {
                 self.number_bits |= uint;
                 word = uint.to_le_bytes();
-                (&word[..width_of(*uint).div_ceil(8) as usize], false)
+                (&word[..entry_bytes(value)], false)
             }
             StoredValue::Bytes(bytes) if bytes.len() <= MAX_INLINE_BYTES => (bytes, false),
             StoredValue::Bytes(bytes) => {
@@ -98,52 +101,124 @@ impl Job {
         };
         let (order, residue) = (self.hasher.hash(key).order, self.hasher.residue(key));
         let entry = Entry { order, number, residue, value, large };
+        self.pushed += 1;
         match &mut self.route {
             Route::Sorting(sorter, estimator) => {
-                // The estimator samples by hash, so keys that are their own order need one.
-                let unhashed = self.schema.hash == HashKind::Identity;
-                let hash = if unhashed { scramble(order) } else { order };
-                estimator.observe(hash, residue.len(), value.len());
-                sorter.push(entry)?;
+                estimator.observe(order, residue.len(), value.len());
+                sorter.push(entry)
             }
-            Route::Direct(sink) => {
-                self.deduplicator.push(&mut **sink, &mut self.output, entry, false)?
+            Route::Direct(sink, detector) => {
+                detector.observe(order)?;
+                self.deduplicator.push(&mut **sink, &mut self.output, entry, false)
             }
+            Route::Ended => Err(ErrorKind::BuildEnded.into()),
         }
-        self.pushed += 1;
-        self.options.progress.tick(Phase::Reading, self.pushed, None)
     }
 
-    pub fn finish(self) -> Result<Built> {
-        let Self { options, mut deduplicator, mut output, draft, workspace, pushed, .. } = self;
-        let value_bits = self.schema.value_bits.max(width_of(self.number_bits) as u8);
-        let sink = match self.route {
-            Route::Direct(sink) => sink,
-            Route::Sorting(sorter, estimator) => {
-                let schema = Schema { value_bits, ..self.schema };
-                let count = estimator.count(pushed, schema.repeated);
-                let mut sink = plan::sink(&schema, count, &mut output, &workspace)?;
-                let mut done = 0;
-                sorter.drain(
-                    #[inline(always)]
-                    |entry, alone| {
-                        deduplicator.push(&mut *sink, &mut output, entry, alone)?;
-                        done += 1;
-                        options.progress.tick(Phase::Writing, done, Some(pushed))
-                    },
-                )?;
-                sink
-            }
+    pub fn finish(mut self) -> Result<Built> {
+        self.schema.value_bits = self.schema.value_bits.max(width_of(self.number_bits) as u8);
+        let mut written = match mem::replace(&mut self.route, Route::Ended) {
+            Route::Direct(sink, _) => self.deduplicator.finish(sink, &mut self.output)?,
+            Route::Sorting(sorter, estimator) => self.write_reseeding(*sorter, estimator)?,
+            Route::Ended => return Err(ErrorKind::BuildEnded.into()),
         };
-        let mut written = deduplicator.finish(sink, &mut output)?;
         // A sink that took the keys as they came was made before the widest number was known.
-        written.schema.value_bits = value_bits;
+        written.schema.value_bits = self.schema.value_bits;
+        let Self { options, deduplicator, mut output, draft, .. } = self;
         if !options.metadata.is_empty() {
             output.begin(SectionKind::Metadata)?;
             output.write(&metadata::encode(&options.metadata))?;
         }
         let header = output.finish(written, deduplicator.keys, deduplicator.values)?;
         Ok(Built { draft, info: Info::of(&header) })
+    }
+
+    /// Whether a seed is given up depends only on the set of hashes, so the file is the same for any
+    /// order of input, budget and threads.
+    fn write_reseeding(
+        &mut self,
+        mut sorter: Sorter,
+        mut estimator: CardinalityEstimator,
+    ) -> Result<Written> {
+        while self.reseeds_left > 0 {
+            let entries = sorter.snapshot()?;
+            match self.write_sorted(sorter, estimator.count()) {
+                Err(error) if matches!(error.kind(), ErrorKind::Crowded) => {}
+                result => return result,
+            }
+            (sorter, estimator) = self.reseed(estimator.next_seed(self.schema.seed), entries)?;
+        }
+        self.write_sorted(sorter, estimator.count())
+    }
+
+    fn write_sorted(&mut self, sorter: Sorter, count: Count) -> Result<Written> {
+        let (mut sink, mut detector, mut done) = (self.sink(count)?, self.skew_detector(count), 0);
+        let Self { options, deduplicator, output, pushed, .. } = self;
+        sorter.drain(
+            #[inline(always)]
+            |entry, alone| {
+                detector.observe(entry.order)?;
+                deduplicator.push(&mut *sink, output, entry, alone)?;
+                done += 1;
+                options.progress.tick(Phase::Writing, done, Some(*pushed))
+            },
+        )?;
+        deduplicator.finish(sink, output)
+    }
+
+    /// Throws away what was written, and hashes the entries anew.
+    #[cold]
+    fn reseed(&mut self, seed: u64, entries: Snapshot) -> Result<(Sorter, CardinalityEstimator)> {
+        let old_hasher = self.hasher;
+        self.reseeds_left -= 1;
+        self.schema.seed = seed;
+        self.hasher = KeyHasher::of(&self.schema);
+        self.draft = self.draft.blank()?;
+        self.output = Output::new(&self.draft.disk, &self.workspace, true);
+        self.deduplicator.restart(self.schema);
+        let (mut sorter, mut estimator, mut done) = (self.sorter(), self.estimator(), 0);
+        entries.drain(|entry| {
+            let key = old_hasher.restore(entry.order, entry.residue, self.schema.key_type);
+            let order = self.hasher.hash(&key).order;
+            estimator.observe(order, entry.residue.len(), entry.value.len());
+            sorter.push(Entry { order, ..entry })?;
+            done += 1;
+            self.options.progress.tick(Phase::Writing, done, Some(self.pushed))
+        })?;
+        Ok((sorter, estimator))
+    }
+
+    fn sink(&mut self, count: Count) -> Result<Box<dyn Sink>> {
+        plan::sink(&self.schema, count, &mut self.output, &self.workspace)
+    }
+
+    fn sorter(&self) -> Sorter {
+        Sorter::new(&self.workspace, self.schema.hash != HashKind::Identity)
+    }
+
+    fn estimator(&self) -> CardinalityEstimator {
+        CardinalityEstimator::new(&self.schema, self.options.duplicates)
+    }
+
+    /// The last seed stays, skewed or not.
+    fn skew_detector(&self, count: Count) -> SkewDetector {
+        if self.reseeds_left > 0 { SkewDetector::new(count.most) } else { SkewDetector::default() }
+    }
+}
+
+/// Whether the seed decides where keys lie, and is the build's to choose.
+pub fn may_reseed(schema: &Schema, options: &Options) -> bool {
+    options.seed.is_none() && schema.hash != HashKind::Identity
+}
+
+/// The bytes that `value` takes in its entry.
+#[inline(always)]
+pub fn entry_bytes(value: &StoredValue<'_>) -> usize {
+    match value {
+        StoredValue::None => 0,
+        StoredValue::Number(uint) => width_of(*uint).div_ceil(8) as usize,
+        StoredValue::Bytes(bytes) if bytes.len() <= MAX_INLINE_BYTES => bytes.len(),
+        StoredValue::Bytes(_) => REFERENCE_BYTES,
     }
 }
 

@@ -24,7 +24,7 @@ use crate::index::Info;
 use crate::key::Key;
 use crate::pipeline::cardinality::Count;
 use crate::pipeline::destination::Destination;
-use crate::pipeline::options::{Duplicates, Options};
+use crate::pipeline::options::{Duplicates, Options, Phase};
 use crate::types;
 use crate::value::Value;
 
@@ -170,7 +170,9 @@ impl<K: Key, V: Value> Builder<K, V> {
         if job.options.sorted || job.options.uniform.is_some() {
             check_order(job, &mut self.previous, key.as_ref())?;
         }
-        let pushed = job.push(key.as_ref(), &value, job.pushed);
+        let pushed = job
+            .push(key.as_ref(), &value, job.pushed)
+            .and_then(|()| job.options.progress.tick(Phase::Reading, job.pushed, None));
         if pushed.is_err() {
             self.job = None;
         }

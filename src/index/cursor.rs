@@ -95,6 +95,23 @@ impl<'a, S: Source> Cursor<'a, S> {
         Ok(Self { bounds, read_bytes: 0, ..Self::over(index, start..end.min(all.end)) })
     }
 
+    /// About the most that a cursor over `index` holds: a window, and one decoded segment.
+    #[cfg(feature = "std")]
+    pub fn heap_bytes(index: &RawIndex<S>) -> u64 {
+        const ROW_BYTES: u64 = 24;
+        /// A guess, for keys that have no fixed width.
+        const KEY_BYTES: usize = 64;
+
+        let header = index.header();
+        let file_bytes = header.sections.iter().map(|section| section.bytes).sum::<u64>();
+        let mean_rows = header.keys / index.segments().end.max(1);
+        // Segments vary, and a vector grows by doubling.
+        let rows = (mean_rows + mean_rows / 8).next_power_of_two();
+        let key_bytes = header.schema.key_type.width().unwrap_or(KEY_BYTES) as u64;
+        let window = (READ_BYTES + rows * key_bytes).min(file_bytes);
+        window + rows * (ROW_BYTES + key_bytes)
+    }
+
     /// Moves to the next record, and tells whether there is one.
     #[inline]
     pub fn advance(&mut self) -> Result<bool> {

@@ -57,6 +57,13 @@ impl Deduplicator {
         }
     }
 
+    /// Forgets the entries so far, which will come again under another seed.
+    pub fn restart(&mut self, schema: Schema) {
+        (self.schema, self.keys, self.values, self.held) = (schema, 0, 0, None);
+        self.large.truncate(0);
+        self.field.clear();
+    }
+
     /// Sets a large value aside, and returns the reference for its entry.
     pub fn stash(&mut self, value: &[u8]) -> Result<[u8; REFERENCE_BYTES]> {
         let extent = Extent { offset: self.stash.len(), bytes: value.len() as u64 };

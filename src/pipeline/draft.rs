@@ -39,6 +39,11 @@ impl Draft {
         Ok(Self { disk, temporary, destination: destination.clone(), workspace: workspace.clone() })
     }
 
+    /// An empty draft for the same destination.
+    pub fn blank(&self) -> Result<Self> {
+        Self::create(&self.destination, &self.workspace)
+    }
+
     /// Refuses a draft that [`commit`](Self::commit) has nowhere to put.
     pub fn require_destination(&self) -> Result<()> {
         let problem = "a builder that has no path is finished by `finish_into`";

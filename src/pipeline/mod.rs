@@ -15,6 +15,7 @@ pub mod faults;
 pub mod options;
 pub mod output;
 pub mod sizing;
+pub mod skew;
 pub mod sorter;
 pub mod spool;
 pub mod workers;

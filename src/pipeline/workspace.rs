@@ -79,6 +79,11 @@ impl Workspace {
         self.memory / 8 * 3
     }
 
+    /// What the cursors of a merge that sorts nothing may hold.
+    pub fn cursor_bytes(&self) -> usize {
+        self.unsorted_bytes() + self.sorting_bytes()
+    }
+
     /// What each of the few spools may hold before it spills.
     pub fn spool_bytes(&self) -> usize {
         self.memory / 32

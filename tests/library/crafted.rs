@@ -149,13 +149,15 @@ fn keys_whose_slots_coincide_under_every_pilot_are_parted_by_another_multiplier(
     assert_ne!(forge::first_multiplier(&file), first_try);
 }
 
-/// The build may end in a good file or in a refusal, and then another seed must cure it.
+/// Held to the seed that the keys aim at, the build may end in a good file or in a refusal. Then
+/// another seed must cure it, which a build that is not held finds by itself.
 fn build_or_reseed(kind: Kind, records: &[Record]) -> bool {
-    match kind.build(records, Options::new()) {
+    match kind.build(records, Options::new().seed(0)) {
         Ok(file) => Model::of(records, kind.duplicates).check(&file),
         Err(error) => {
             assert!(matches!(error.kind(), ErrorKind::Crowded { .. }), "{kind:?}: {error}");
             kind.round_trip(records, Options::new().seed(0x1234_5678_9abc_def1));
+            kind.round_trip(records, Options::new());
             return true;
         }
     }
@@ -204,4 +206,33 @@ fn keys_that_mislead_the_estimate_of_their_number_give_a_good_file_or_a_refusal(
             build_or_reseed(kind, &mixed(kind, keys, 0));
         }
     }
+}
+
+#[test]
+fn checksums_catch_any_change_to_four_bytes_but_not_to_any_32_bits() {
+    // The checksum is linear, so bits whose effects on it are independent cannot cancel out.
+    let effect = |bit: usize| {
+        let mut page = [0; forge::PAGE];
+        page[bit / 8] = 1 << (bit % 8);
+        crc32fast::hash(&page) ^ crc32fast::hash(&[0; forge::PAGE])
+    };
+    let effects: Vec<u32> = (0..8 * forge::PAGE).map(effect).collect();
+    for burst in effects.windows(32) {
+        let mut basis = Vec::new();
+        for &effect in burst {
+            basis.push(basis.iter().fold(effect, |rest: u32, known| rest.min(rest ^ known)));
+        }
+        assert!(!basis.contains(&0));
+    }
+
+    let record = (b"key".to_vec(), crate::support::bytes_value(*b"a value"));
+    let file = crate::support::kinds::RECORDS.build(&[record], Options::new()).unwrap();
+    let value = file.windows(7).position(|bytes| bytes == b"a value").unwrap();
+    let check = |change: &[u8]| {
+        let mut file = file.clone();
+        file[value..].iter_mut().zip(change).for_each(|(byte, change)| *byte ^= change);
+        open(file).unwrap().verify_checksums()
+    };
+    assert_fails!(check(&[0x0a, 0x1e, 0xe9, 0xd5]), Damaged { .. });
+    check(&[0x0a, 0x1e, 0xe9, 0xd5, 0xe0]).unwrap();
 }

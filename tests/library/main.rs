@@ -35,6 +35,7 @@ mod ordinary;
 mod output;
 mod properties;
 mod reads;
+mod slices;
 mod sources;
 mod streams;
 mod support;

@@ -1,14 +1,15 @@
 //! Several indexes into one.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
 
 use oneprobe::{
-    AnyValue, Duplicates, KeyType, Layout, Merge, Options, Phase, Positioned, Result, Scheme,
-    ValueType,
+    AnyValue, Duplicates, KeyType, Layout, Merge, Options, Phase, Positioned, Progress, Result,
+    Scheme, ValueType,
 };
 
+use crate::support::allocations;
 use crate::support::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
 use crate::support::model::Model;
 use crate::support::site::Site;
@@ -228,4 +229,90 @@ fn damage_in_an_input_is_not_copied_under_new_checksums() {
             assert_fails!(merge(&[&file], None, Options::new().seed(seed)), Damaged { .. });
         }
     }
+}
+
+/// The result, and every report of progress.
+fn merge_watched(
+    files: &[&[u8]],
+    remove: Option<&[u8]>,
+    options: Options,
+) -> (Vec<u8>, Vec<Progress>) {
+    let reports = Arc::new(Mutex::new(Vec::new()));
+    let log = reports.clone();
+    let options = options.progress(move |progress| {
+        log.lock().unwrap().push(progress);
+        ControlFlow::Continue(())
+    });
+    (merge(files, remove, options).unwrap(), reports.lock().unwrap().clone())
+}
+
+#[test]
+fn a_budget_too_small_for_the_cursors_gives_the_same_bytes_by_sorting() {
+    let uniform = Kind { form: Form::Uniform, ..TABLE };
+    let ordered = Kind { form: Form::Ordered, ..TABLE };
+    for kind in [RECORDS, TABLE.with(Duplicates::All), TABLE, uniform, ordered] {
+        // More keys than are sampled to estimate their number.
+        let keys = Model::of(&kind.records(20_000, 1), kind.duplicates).0.into_keys();
+        let mut keys: Vec<_> = keys.collect();
+        crate::support::random::Random(2).shuffle(&mut keys);
+        let build =
+            |keys: &[Vec<u8>]| kind.build(&kind.records_of(keys.to_vec(), 3), Options::new());
+        let files: Vec<_> = keys.chunks(200).map(|keys| build(keys).unwrap()).collect();
+        let files: Vec<_> = files.iter().map(Vec::as_slice).collect();
+        let gone = build(&keys[..1000]).unwrap();
+        let repeated = files.repeat(3);
+        for (files, remove, policy) in [
+            (&files, None, Duplicates::Error),
+            (&files, Some(&gone[..]), Duplicates::Error),
+            (&repeated, None, Duplicates::Last),
+        ] {
+            let [roomy, tight] = [256 << 20, 1 << 20].map(|memory| {
+                merge_watched(files, remove, Options::new().duplicates(policy).memory(memory))
+            });
+            let has_sorted = |reports: &[Progress]| reports.last().unwrap().phase == Phase::Writing;
+            assert!(!has_sorted(&roomy.1), "{kind:?}");
+            assert!(has_sorted(&tight.1) || policy == Duplicates::Error, "{kind:?}");
+            assert!(roomy.0 == tight.0, "{kind:?}, {policy:?}");
+            if kind.form == Form::Plain {
+                // An empty input of another seed forces a sort too.
+                let other = kind.build(&[], Options::new().seed(1)).unwrap();
+                let files = [&files[..], &[&other[..]]].concat();
+                let sorted = merge_watched(&files, remove, Options::new().duplicates(policy));
+                assert!(has_sorted(&sorted.1) && sorted.0 == roomy.0, "{kind:?}, {policy:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn progress_of_a_merge_counts_up_to_a_total() {
+    let (file, gone) = (TABLE.sample(70_000).0, TABLE.sample(10).0);
+    for (remove, passes) in [(None, 1), (Some(&gone[..]), 2)] {
+        let (_, reports) = merge_watched(&[&file], remove, Options::new());
+        assert!(reports.iter().all(|report| report.total == Some(passes * 70_000)));
+        assert!(reports.is_sorted_by_key(|report| report.done) && reports.len() > 1);
+        assert_eq!(reports.last().unwrap().done, passes * 70_000);
+    }
+}
+
+/// The most heap that a merge of `copies` of the file at `site` takes under a budget of 2 MiB.
+fn peak_of_merge(site: &Site, copies: usize) -> i64 {
+    let (index, output) = (open(Positioned::open(&site.path).unwrap()).unwrap(), Site::on_disk());
+    let merge = (0..copies).fold(Merge::new(), |merge, _| merge.input(&index));
+    let options = Options::new().duplicates(Duplicates::Last).memory(2 << 20).threads(1);
+    let (merged, usage) = allocations::measure(|| merge.finish(&output.path, options));
+    assert_eq!(merged.unwrap().values, index.info().values);
+    usage.peak
+}
+
+#[test]
+fn many_inputs_and_long_lists_merge_within_the_budget() {
+    let site = Site::on_disk();
+    TABLE.build_at(&site.path, &TABLE.records(20_000, 1), Options::new()).unwrap();
+    // A cursor over each would take 16 MiB.
+    assert!(peak_of_merge(&site, 16) < 6 << 20);
+
+    let list = vec![(b"key".to_vec(), bytes_value([7; 1000])); 20_000];
+    RECORDS.with(Duplicates::All).build_at(&site.path, &list, Options::new()).unwrap();
+    assert!(peak_of_merge(&site, 1) < 3 << 20);
 }

@@ -2,6 +2,7 @@
 
 mod removal;
 mod run;
+mod scan;
 
 use std::fmt;
 use std::io::Write;
@@ -28,8 +29,14 @@ type Input<'a> = Index<Any, Any, &'a dyn Source>;
 /// The [duplicate policy](Options::duplicates) decides among inputs that share a key: under `Last`,
 /// say, the values of the last such input replace all that the earlier ones have for it.
 ///
-/// Inputs that share a layout and seed are merged in one pass, without sorting. Others are sorted
-/// within the memory budget.
+/// Inputs that share a layout and seed are merged without sorting, if the memory budget has room for
+/// a cursor over each. Otherwise they are sorted within the budget, to the same bytes. Where the
+/// size of the result does not follow from theirs, they are read twice, and
+/// [progress](Options::progress) counts both passes. Like a build, a merge that is given no
+/// [seed](Options::seed) takes another if the first input's does not spread the keys.
+///
+/// [Offsets](crate::ValueType::Offset) and [positions](crate::ValueType::Position) are copied as
+/// they are, so they keep their meaning only if all the inputs point into one file.
 ///
 /// ```
 /// use oneprobe::{Builder, Duplicates, Index, Merge, Options, Positioned};

@@ -1,24 +1,20 @@
-//! One merge: in a single pass where the inputs are in the right order, and otherwise by sorting.
-
-use std::ops::ControlFlow;
+//! One merge: without sorting where the inputs are in the right order and the budget allows.
 
 use super::Input;
-use super::removal::Removals;
-use crate::builder::job::{Built, Job};
+use super::scan::{self, Scan};
+use crate::builder::job::{self, Built, Job};
 use crate::builder::plan;
 use crate::codec::StoredValue;
 use crate::error::{ErrorKind, Result};
 use crate::format::MAX_VALUES;
-use crate::format::field::{MAX_INLINE_BYTES, REFERENCE_BYTES};
-use crate::format::kinds::{HashKind, Layout, ValueType};
+use crate::format::kinds::{HashKind, Layout, Scheme, ValueType};
 use crate::format::schema::Schema;
 use crate::hash::KeyHasher;
 use crate::index::Index;
-use crate::index::cursor::Cursor;
-use crate::kway::{CursorRun, KWayMerge};
 use crate::pipeline::cardinality::{CardinalityEstimator, Count};
 use crate::pipeline::destination::Destination;
 use crate::pipeline::options::Options;
+use crate::pipeline::workspace::Workspace;
 use crate::types;
 
 pub fn run(
@@ -30,18 +26,14 @@ pub fn run(
     let merge = Run::new(inputs, removals, destination, options)?;
     let schema = merge.schema()?;
     // A uniform table is in key order, which its like can keep if the result is uniform too.
-    if schema.layout == Layout::Table && inputs.iter().all(|input| input.info().uniform) {
-        match merge.in_one_pass(Schema { hash: HashKind::Identity, ..schema }) {
+    let is_displaced = schema.layout == Layout::Table && schema.scheme == Scheme::Displace;
+    if is_displaced && inputs.iter().all(|input| input.info().uniform) {
+        match merge.write(Schema { hash: HashKind::Identity, ..schema }) {
             Err(error) if matches!(error.kind(), ErrorKind::NotUniform) => {}
-            Err(error) => return Err(error),
-            Ok(Some(built)) => return Ok(built),
-            Ok(None) => {}
+            result => return result,
         }
     }
-    match merge.in_one_pass(schema)? {
-        Some(built) => Ok(built),
-        None => merge.by_sorting(schema),
-    }
+    merge.write(schema)
 }
 
 struct Run<'a> {
@@ -83,11 +75,10 @@ impl<'a> Run<'a> {
             }
         }
         for input in inputs.iter().rev() {
-            for (name, value) in input.metadata()? {
+            for (name, value) in scan::reopen(input)?.metadata()? {
                 options.metadata.entry(name).or_insert(value);
             }
         }
-        options.seed.get_or_insert(first.schema.seed);
         let lists = inputs.iter().any(|input| input.header().schema.repeated);
         if options.scheme.is_none() && options.fingerprint_bits.is_none() {
             let ordered = *options.ordered.get_or_insert(first.schema.layout == Layout::Ordered);
@@ -104,8 +95,9 @@ impl<'a> Run<'a> {
         let same_label =
             headers().all(|header| header.schema.value_type == first.schema.value_type);
         let value_type = if same_label { first.schema.value_type } else { ValueType::Uint };
-        let mut schema =
-            plan::schema(first.schema.key_type, value_type, &self.options, self.lists)?;
+        // Only a seed that the options name is binding, so they are not given this one.
+        let seeded = self.options.clone().seed(self.options.seed.unwrap_or(first.schema.seed));
+        let mut schema = plan::schema(first.schema.key_type, value_type, &seeded, self.lists)?;
         let widest = headers().map(|header| header.schema.value_bits).max().unwrap_or(0);
         if let Some(bits) = self.options.value_bits.filter(|&bits| bits < widest) {
             let (what, limit, got) = ("an input's value width", bits.into(), widest.into());
@@ -115,41 +107,54 @@ impl<'a> Run<'a> {
         Ok(schema)
     }
 
-    /// `None` if some input is not in the order that `schema` calls for.
-    fn in_one_pass(&self, schema: Schema) -> Result<Option<Built>> {
-        let hasher = KeyHasher::of(&schema);
-        let is_in_order = |input: &Input<'_>| hasher.orders_file(&input.header().schema);
-        if !schema.scheme.keeps_hash_order() || !self.inputs.iter().all(is_in_order) {
-            return Ok(None);
+    fn write(&self, schema: Schema) -> Result<Built> {
+        if self.can_skip_sorting(&schema)? {
+            let may_reseed = job::may_reseed(&schema, &self.options);
+            match self.in_order(schema) {
+                // Another seed means another order.
+                Err(error) if may_reseed && matches!(error.kind(), ErrorKind::Crowded) => {}
+                result => return result,
+            }
         }
-        let count = self.count(&schema)?;
+        self.by_sorting(schema)
+    }
+
+    fn can_skip_sorting(&self, schema: &Schema) -> Result<bool> {
+        let is_in_order =
+            |index: &Input<'_>| KeyHasher::of(schema).orders_file(&index.header().schema);
+        if !schema.scheme.keeps_hash_order() || !self.inputs.iter().all(is_in_order) {
+            return Ok(false);
+        }
+        let scanned = self.inputs.iter().chain(self.removals.iter().filter(|set| is_in_order(set)));
+        let sizes = || scanned.clone().map(scan::bytes_to_scan);
+        // Sorting would need room for the largest too.
+        let extra = sizes().fold(0, u64::saturating_add) - sizes().max().unwrap_or(0);
+        Ok(extra <= Workspace::new(&self.options, self.destination)?.cursor_bytes() as u64)
+    }
+
+    fn in_order(&self, schema: Schema) -> Result<Built> {
+        let estimator = CardinalityEstimator::new(&schema, self.options.duplicates);
+        let known = self.known_count(&schema, &estimator);
+        let mut scan = self.scan(if known.is_some() { 1 } else { 2 });
+        let count = known.map_or_else(|| self.count(&schema, estimator, &mut scan), Ok)?;
         let mut job = self.start(schema, Some(count))?;
-        self.visit_in_order(hasher, |key, value, input| {
-            job.push(key, value, self.starts[input]).map(ControlFlow::Continue)
+        scan.in_order(KeyHasher::of(&schema), |key, value, input| {
+            job.push(key, value, self.starts[input])
         })?;
-        job.finish().map(Some)
+        job.finish()
     }
 
     fn by_sorting(&self, schema: Schema) -> Result<Built> {
-        let mut job = self.start(schema, None)?;
-        let mut removals = Removals::new(self.removals.iter().collect(), Vec::new())?;
-        for (input, &start) in self.inputs.iter().zip(&self.starts) {
-            let (mut cursor, mut number, mut buffer) = (Cursor::new(&input.raw), start, Vec::new());
-            while cursor.advance()? {
-                if !removals.contains(0, cursor.key())? {
-                    input.raw.codec.for_each(
-                        &input.raw.pages,
-                        cursor.field(),
-                        &mut buffer,
-                        |value| {
-                            number += 1;
-                            job.push(cursor.key(), value, number - 1)
-                        },
-                    )?;
-                }
-            }
-        }
+        let (mut job, mut numbers) = (self.start(schema, None)?, self.starts.clone());
+        self.scan(1).in_turn(|key, value, input| {
+            numbers[input] += 1;
+            job.push(key, value, numbers[input] - 1)
+        })?;
         job.finish()
+    }
+
+    fn scan(&self, passes: u64) -> Scan<'_> {
+        Scan::new(self.inputs, self.removals, &self.options.progress, passes)
     }
 
     fn start(&self, schema: Schema, presorted: Option<Count>) -> Result<Job> {
@@ -158,49 +163,36 @@ impl<'a> Run<'a> {
         Ok(job)
     }
 
-    /// Estimates the result's size from its first keys, which in hash order are a fair sample.
-    fn count(&self, schema: &Schema) -> Result<Count> {
-        let (hasher, mut estimator) =
-            (KeyHasher::of(schema), CardinalityEstimator::of_first_keys());
-        self.visit_in_order(hasher, |key, value, _| {
-            let value_bytes = match value {
-                StoredValue::Bytes(bytes) if bytes.len() > MAX_INLINE_BYTES => REFERENCE_BYTES,
-                StoredValue::Bytes(bytes) => bytes.len(),
-                _ => usize::from(schema.value_bits.div_ceil(8)),
-            };
-            estimator.observe(hasher.hash(key).order, key.len(), value_bytes);
-            Ok(if estimator.is_complete() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            })
-        })?;
-        Ok(estimator.count(self.inputs.iter().map(Index::len).sum(), schema.repeated))
+    /// As much of the count as the layout uses, if the headers tell it.
+    fn known_count(&self, schema: &Schema, estimator: &CardinalityEstimator) -> Option<Count> {
+        let keys = self.inputs.iter().map(Index::len).sum();
+        match schema.layout {
+            Layout::Ordered => Some(Count::default()),
+            Layout::Table if !estimator.is_sampling() && self.removals.is_empty() => {
+                Some(Count { least: keys, most: keys, bytes_per_key: 0 })
+            }
+            _ => None,
+        }
     }
 
-    /// Hands `each` the records that stay, with the position of their input: by order, by key, and
-    /// then by input.
-    fn visit_in_order(
+    /// The count that sorting would arrive at. The first keys would be no fair sample, since the
+    /// inputs or the removals may cover only part of the hashes.
+    fn count(
         &self,
-        hasher: KeyHasher,
-        mut each: impl FnMut(&[u8], &StoredValue<'_>, usize) -> Result<ControlFlow<()>>,
-    ) -> Result<()> {
-        let run = |index: &'a Input<'a>| CursorRun::new(Cursor::new(&index.raw));
-        let (scanned, looked_up): (Vec<_>, _) =
-            self.removals.iter().partition(|index| hasher.orders_file(&index.header().schema));
-        let mut removals = Removals::new(looked_up, scanned.into_iter().map(run).collect())?;
-        let mut merge = KWayMerge::new(self.inputs.iter().map(run));
-        let (mut buffer, mut has_stopped) = (Vec::new(), false);
-        while !has_stopped && merge.advance()? {
-            let (cursor, input) = (merge.run().cursor(), merge.run_number());
-            if !removals.contains(merge.order(), cursor.key())? {
-                let index = cursor.index();
-                index.codec.for_each(&index.pages, cursor.field(), &mut buffer, |value| {
-                    has_stopped |= each(cursor.key(), value, input)?.is_break();
-                    Ok(())
-                })?;
-            }
-        }
-        Ok(())
+        schema: &Schema,
+        mut estimator: CardinalityEstimator,
+        scan: &mut Scan<'_>,
+    ) -> Result<Count> {
+        let hasher = KeyHasher::of(schema);
+        let observe = |key: &[u8], value: &StoredValue<'_>, _| {
+            let (order, residue) = (hasher.hash(key).order, hasher.residue(key));
+            estimator.observe(order, residue.len(), job::entry_bytes(value));
+            Ok(())
+        };
+        match self.removals {
+            [] => scan.in_turn(observe),
+            _ => scan.in_order(hasher, observe),
+        }?;
+        Ok(estimator.count())
     }
 }

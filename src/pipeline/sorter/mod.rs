@@ -16,7 +16,9 @@ use super::entry::Entry;
 use super::workers::Workers;
 use super::workspace::Workspace;
 use crate::error::Result;
+use crate::kway::SortedRun;
 use batch::Batch;
+use runs::RunReader;
 use slabs::{Slab, SlabStore};
 
 /// More would make dealing entries miss the cache.
@@ -51,14 +53,27 @@ impl Sorter {
         self.store.append(&mut self.open[partition], &mut self.closed[partition], entry)
     }
 
+    /// The entries so far, for a second look. It shares the sorter's memory and scratch file, and
+    /// keeps them from being freed.
+    pub fn snapshot(&mut self) -> Result<Snapshot> {
+        self.close_slabs()?;
+        Ok(Snapshot { slabs: self.closed.concat(), disk: self.store.disk() })
+    }
+
+    fn close_slabs(&mut self) -> Result<()> {
+        for (open, closed) in self.open.iter_mut().zip(&mut self.closed) {
+            closed.extend((!open.is_empty()).then(|| Slab::Held(mem::take(open).into())));
+        }
+        self.store.flush()
+    }
+
     /// Hands the entries to `each` in order, with whether no other has the same key. It may say no
     /// when unsure.
     pub fn drain(mut self, mut each: impl FnMut(Entry<'_>, bool) -> Result<()>) -> Result<()> {
-        self.store.flush()?;
+        self.close_slabs()?;
         let mut sorting = Sorting::new(&self.workspace);
         let mut shared = Vec::new();
-        for (open, mut slabs) in self.open.into_iter().zip(self.closed) {
-            slabs.extend((!open.is_empty()).then_some(Slab::Held(open)));
+        for mut slabs in self.closed {
             let sharing_limit = SHARED_BATCH_SLABS * self.workspace.sizing.slab_bytes;
             if Slab::total(&shared) + Slab::total(&slabs) > sharing_limit.min(sorting.batch_bytes) {
                 sorting.submit(mem::take(&mut shared), self.store.disk(), |batch| {
@@ -74,6 +89,27 @@ impl Sorter {
         }
         sorting.submit(shared, self.store.disk(), |batch| batch.visit(&mut each))?;
         sorting.finish(|batch| batch.visit(&mut each))
+    }
+}
+
+pub struct Snapshot {
+    slabs: Vec<Slab>,
+    disk: Option<Disk>,
+}
+
+impl Snapshot {
+    /// Hands the entries to `each`, in no order. Those in memory come first, so that another sorter
+    /// can take over their room.
+    pub fn drain(mut self, mut each: impl FnMut(Entry<'_>) -> Result<()>) -> Result<()> {
+        self.slabs.sort_by_key(|slab| match slab {
+            Slab::Held(_) => None,
+            Slab::Spilled { offset, .. } => Some(*offset),
+        });
+        let mut entries = RunReader::new(self.slabs, self.disk.as_ref());
+        while entries.advance()?.is_some() {
+            each(entries.entry())?;
+        }
+        Ok(())
     }
 }
 

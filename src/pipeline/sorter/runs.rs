@@ -89,7 +89,7 @@ impl<'a> RunWriter<'a> {
     }
 }
 
-struct RunReader<'a> {
+pub struct RunReader<'a> {
     slabs: vec::IntoIter<Slab>,
     disk: Option<&'a Disk>,
     slab: Vec<u8>,
@@ -99,12 +99,12 @@ struct RunReader<'a> {
 }
 
 impl<'a> RunReader<'a> {
-    fn new(run: Run, disk: Option<&'a Disk>) -> Self {
+    pub fn new(run: Run, disk: Option<&'a Disk>) -> Self {
         Self { slabs: run.into_iter(), disk, slab: Vec::new(), start: 0, end: 0 }
     }
 
     #[inline(always)]
-    fn entry(&self) -> Entry<'_> {
+    pub fn entry(&self) -> Entry<'_> {
         Entry::decode(&self.slab[self.start..])
     }
 

@@ -1,6 +1,7 @@
 //! Slabs of encoded entries, held in memory while there is room and then spilled.
 
 use std::mem;
+use std::sync::Arc;
 
 use crate::arch;
 use crate::error::Result;
@@ -13,8 +14,9 @@ use crate::pipeline::workspace::Workspace;
 const SLABS_PER_SPILL: usize = 16;
 
 /// Whole entries, end to end.
+#[derive(Clone)]
 pub enum Slab {
-    Held(Vec<u8>),
+    Held(Arc<Vec<u8>>),
     Spilled { offset: u64, bytes: usize },
 }
 
@@ -120,7 +122,7 @@ impl SlabStore {
     pub fn close(&mut self, entries: Vec<u8>) -> Result<Slab> {
         if let Some(room) = self.room.checked_sub(entries.capacity()) {
             self.room = room;
-            return Ok(Slab::Held(entries));
+            return Ok(Slab::Held(entries.into()));
         }
         let (offset, bytes) = (self.spilled_bytes, entries.len());
         // Aligned, so that the page cache takes each slab in one piece.
