@@ -113,7 +113,17 @@ pub enum ErrorKind {
         /// Likewise for its second coming.
         second: u64,
     },
-    /// A key of a sorted stream is smaller than the one before it.
+    /// Two ranges are equal, or share some keys though neither lies within the other, under
+    /// [`Duplicates::Error`](crate::Duplicates::Error).
+    #[non_exhaustive]
+    Overlap {
+        /// The number, from 0, of the insert that gave one.
+        first: u64,
+        /// Likewise for the other, which came later.
+        second: u64,
+    },
+    /// A key of a sorted stream is smaller than the one before it, or the end of a range than its
+    /// start.
     #[non_exhaustive]
     Unsorted {
         /// The [canonical bytes](crate::Any) of the key before.
@@ -250,6 +260,9 @@ impl fmt::Display for Error {
             Unsorted { previous, key, key_type } => {
                 let [key, previous] = [key, previous].map(|key| KeyText(key, *key_type));
                 write!(f, "keys are not sorted: {key} comes after {previous}")
+            }
+            Overlap { first, second } => {
+                write!(f, "range number {second} crosses or repeats number {first}")
             }
             NotUniform => {
                 f.write_str("the keys are not uniformly spread, or not as many as declared")

@@ -88,6 +88,7 @@ mod arch;
 mod builder;
 mod codec;
 mod error;
+mod filter;
 mod format;
 mod hash;
 mod index;
@@ -100,6 +101,7 @@ mod ordered;
 mod os;
 #[cfg(feature = "std")]
 mod pipeline;
+mod ranges;
 mod records;
 mod scheme;
 mod source;
@@ -113,7 +115,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use format::kinds::{KeyType, Layout, Scheme, ValueType};
 pub use format::section::Section;
 pub use format::{MAX_KEY_BYTES, MAX_VALUE_BYTES};
-pub use index::{BlockSizes, Index, Info, Iter, Keys, Preload, Scan, Values};
+pub use index::{BlockSizes, Compression, Index, Info, Iter, Keys, Pieces, Preload, Scan, Values};
 pub use key::{Any, Bytes, Key, Text, Uuid};
 #[cfg(feature = "std")]
 pub use pipeline::options::{Duplicates, Options, Phase, Progress};

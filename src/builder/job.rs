@@ -189,7 +189,8 @@ impl Job {
     }
 
     fn sink(&mut self, count: Count) -> Result<Box<dyn Sink>> {
-        plan::sink(&self.schema, count, &mut self.output, &self.workspace)
+        let (duplicates, may_reseed) = (self.options.duplicates, self.reseeds_left > 0);
+        plan::sink(&self.schema, count, duplicates, may_reseed, &mut self.output, &self.workspace)
     }
 
     fn sorter(&self) -> Sorter {

@@ -5,6 +5,7 @@ mod fault_sweep;
 mod job;
 mod merge;
 mod plan;
+mod ranges;
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -170,8 +171,15 @@ impl<K: Key, V: Value> Builder<K, V> {
         if job.options.sorted || job.options.uniform.is_some() {
             check_order(job, &mut self.previous, key.as_ref())?;
         }
+        self.push(key.as_ref(), &value)
+    }
+
+    /// Adds a record that has been checked. A failure ends the build.
+    #[inline(always)]
+    fn push(&mut self, key: &[u8], value: &StoredValue<'_>) -> Result<()> {
+        let job = self.job.as_mut().ok_or_else(ended)?;
         let pushed = job
-            .push(key.as_ref(), &value, job.pushed)
+            .push(key, value, job.pushed)
             .and_then(|()| job.options.progress.tick(Phase::Reading, job.pushed, None));
         if pushed.is_err() {
             self.job = None;

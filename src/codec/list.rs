@@ -2,6 +2,8 @@
 
 use alloc::borrow::Cow;
 
+use super::column::{bad_code, decode_pieces};
+use super::tokens::Dictionary;
 use crate::error::Result;
 use crate::format::section::Extent;
 use crate::format::{field, varint};
@@ -34,12 +36,17 @@ impl<'a> List<'a> {
         self.start == self.window.len() && self.unread.bytes == 0
     }
 
+    /// `dictionary` is that of the values, if they are coded.
     #[inline]
-    pub fn take_item<S: Source>(&mut self, pages: &'a Pages<S>) -> Result<Cow<'a, [u8]>> {
+    pub fn take_item<S: Source>(
+        &mut self,
+        pages: &'a Pages<S>,
+        dictionary: Option<&Dictionary>,
+    ) -> Result<Cow<'a, [u8]>> {
         let item = loop {
             match field::item_at(&self.window, self.start) {
                 Some(item) => break item,
-                None => self.slide(pages)?,
+                None => self.slide(pages, dictionary)?,
             }
         };
         self.start = item.end;
@@ -58,13 +65,21 @@ impl<'a> List<'a> {
 
     /// Moves the window on to hold more of the next item: all of it, if its length is known.
     #[cold]
-    fn slide<S: Source>(&mut self, pages: &'a Pages<S>) -> Result<()> {
+    fn slide<S: Source>(
+        &mut self,
+        pages: &'a Pages<S>,
+        dictionary: Option<&Dictionary>,
+    ) -> Result<()> {
         let held = &self.window[self.start..];
         let needed = match varint::decode(held) {
             Some((length, prefix_bytes)) => length + prefix_bytes as u64,
             None if held.len() < varint::MAX_BYTES => held.len() as u64 + 1,
             None => u64::MAX,
         };
+        if let Some(dictionary) = dictionary.filter(|_| self.unread.bytes > 0 && needed < u64::MAX)
+        {
+            return self.decode_more(pages, dictionary);
+        }
         let left = held.len() as u64 + self.unread.bytes;
         if needed > left {
             return Err(pages.bad_record("a list of values is malformed"));
@@ -75,6 +90,17 @@ impl<'a> List<'a> {
         self.start = 0;
         self.window = pages.read(offset, bytes)?;
         self.unread = Extent { offset: offset + bytes, bytes: left - bytes };
+        Ok(())
+    }
+
+    /// Drops the items that were taken, and adds what the next pieces stand for.
+    fn decode_more<S: Source>(&mut self, pages: &Pages<S>, dictionary: &Dictionary) -> Result<()> {
+        let window = self.window.to_mut();
+        window.drain(..core::mem::take(&mut self.start));
+        let pieces = pages.read(self.unread.offset, self.unread.bytes.min(WINDOW_BYTES))?;
+        let used = decode_pieces(dictionary, &pieces, window).filter(|&used| used > 0);
+        let used = used.ok_or_else(|| bad_code(pages))? as u64;
+        self.unread = Extent { offset: self.unread.offset + used, bytes: self.unread.bytes - used };
         Ok(())
     }
 }

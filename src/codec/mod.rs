@@ -1,15 +1,20 @@
 //! The value codec: from the field that a layout finds to the key's values.
 //!
 //! ```text
-//! field -> contents, in line or in the large section -> one value, or a list -> its type
+//! field -> in line, large or pooled -> decompressed -> one value, or a list -> its type
 //! ```
 
+mod column;
 mod list;
+mod pool;
 mod stored;
+pub mod tokens;
 
 use alloc::{borrow::Cow, vec::Vec};
 
+pub use column::{Tokens, bad_code};
 use list::List;
+use pool::Pool;
 pub use stored::{StoredValue, text, unzigzag, vector, vector_bytes, zigzag};
 
 use crate::error::{Error, Result};
@@ -27,7 +32,11 @@ pub struct ValueCodec {
     value_type: ValueType,
     value_bits: u8,
     repeated: bool,
+    ranges: bool,
     large: Option<Extent>,
+    pool: Option<Pool>,
+    tokens: Tokens,
+    is_plain: bool,
 }
 
 /// Those values of one field that are yet to come.
@@ -42,7 +51,12 @@ pub enum FieldValues<'a> {
 impl ValueCodec {
     pub fn new(header: &Header) -> Result<Self> {
         let schema = &header.schema;
+        let (pool, tokens) = (Pool::new(header)?, Tokens::new(header, SectionKind::ValueTokens));
         Ok(Self {
+            is_plain: !(schema.repeated || schema.ranges || pool.is_some() || tokens.is_present()),
+            ranges: schema.ranges,
+            pool,
+            tokens,
             value_type: schema.value_type,
             value_bits: schema.value_bits,
             repeated: schema.repeated,
@@ -53,7 +67,7 @@ impl ValueCodec {
     /// Whether a field in line is the value itself.
     #[inline(always)]
     pub fn is_plain(&self) -> bool {
-        !self.repeated
+        self.is_plain
     }
 
     /// The field's first value. `value_type` repeats the file's, since it is often a constant.
@@ -82,6 +96,9 @@ impl ValueCodec {
         field: Field<'a>,
         buffer: Buffer<'a>,
     ) -> Result<StoredValue<'a>> {
+        if !self.repeated && !matches!(field, Field::Uint(_) if self.pool.is_none()) {
+            return self.item(pages, self.value_type, self.contents(pages, field, buffer)?);
+        }
         let mut values = self.all(pages, field, buffer)?;
         Ok(self.next(pages, &mut values)?.expect("a key has a value"))
     }
@@ -91,26 +108,26 @@ impl ValueCodec {
         &'a self,
         pages: &'a Pages<S>,
         field: Field<'a>,
-        _buffer: Buffer<'a>,
+        buffer: Buffer<'a>,
     ) -> Result<FieldValues<'a>> {
-        let contents = match field {
-            _ if self.value_type == ValueType::None => {
-                return Ok(FieldValues::One(StoredValue::None));
+        Ok(match field {
+            _ if self.value_type == ValueType::None => FieldValues::One(StoredValue::None),
+            Field::Uint(number) if self.pool.is_none() => {
+                FieldValues::One(StoredValue::Number(number))
             }
-            Field::Uint(number) => return Ok(FieldValues::One(StoredValue::Number(number))),
-            Field::Bytes(bytes) => bytes,
-            Field::Large(reference) => {
-                let extent = self.large(pages, reference)?;
-                if self.repeated {
-                    return Ok(FieldValues::List(List::unread(extent)));
-                }
-                pages.read(extent.offset, extent.bytes)?
+            Field::Large(reference) if self.repeated && self.pool.is_none() => {
+                self.tokens.get(pages)?;
+                FieldValues::List(List::unread(self.large(pages, reference)?))
             }
-        };
-        match self.repeated {
-            true => Ok(FieldValues::List(List::whole(contents))),
-            false => self.item(pages, self.value_type, contents).map(FieldValues::One),
-        }
+            field if self.repeated => {
+                FieldValues::List(List::whole(self.contents(pages, field, buffer)?))
+            }
+            field => FieldValues::One(self.item(
+                pages,
+                self.value_type,
+                self.contents(pages, field, buffer)?,
+            )?),
+        })
     }
 
     /// Takes the next of `values`. There is none after an error.
@@ -124,7 +141,11 @@ impl ValueCodec {
             FieldValues::Empty => Ok(None),
             FieldValues::One(value) => Ok(Some(value)),
             FieldValues::List(mut list) => {
-                let value = self.item(pages, self.value_type, list.take_item(pages)?)?;
+                let value = self.item(
+                    pages,
+                    self.value_type,
+                    list.take_item(pages, self.tokens.parsed())?,
+                )?;
                 if !list.is_empty() {
                     *values = FieldValues::List(list);
                 }
@@ -164,8 +185,59 @@ impl ValueCodec {
         match field {
             Field::Uint(_) if self.is_plain() => Ok(1),
             _ if self.is_plain() && self.value_type == ValueType::Bytes => Ok(1),
+            _ if self.ranges && crate::ranges::is_gap(&field) => Ok(1),
             field => self.for_each(pages, field, buffer, |_| Ok(())),
         }
+    }
+
+    /// Checks the sections that belong to no one field.
+    pub fn verify_sections<S: Source>(&self, pages: &Pages<S>) -> Result<()> {
+        self.tokens.get(pages)?;
+        self.pool.map_or(Ok(()), |pool| pool.verify(pages))
+    }
+
+    /// The bytes that a field stands for.
+    #[inline(always)]
+    fn contents<'a, S: Source>(
+        &'a self,
+        pages: &'a Pages<S>,
+        field: Field<'a>,
+        buffer: Buffer<'a>,
+    ) -> Result<Cow<'a, [u8]>> {
+        let contents = match (field, &self.pool) {
+            (Field::Uint(number), Some(pool)) => pool.get(pages, number)?,
+            (Field::Bytes(bytes), Some(pool)) if bytes.len() <= 8 => {
+                pool.get(pages, field::decode_uint(&bytes))?
+            }
+            (Field::Bytes(bytes), None) => match self.tokens.get(pages)? {
+                Some(dictionary) => fill(pages, buffer, |out| dictionary.decode(&bytes, out))?,
+                None => bytes,
+            },
+            (Field::Large(reference), None) => self.large_contents(pages, reference, buffer)?,
+            _ => return Err(pages.bad_record("a value's number is not in the pool")),
+        };
+        match contents.len() {
+            _ if !self.ranges => Ok(contents),
+            length if contents.ends_with(&[crate::ranges::PIECE]) => {
+                Ok(field::narrow(contents, 0..length - 1))
+            }
+            _ => Err(pages.bad_record("a piece's value does not end as it must")),
+        }
+    }
+
+    #[inline(never)]
+    fn large_contents<'a, S: Source>(
+        &'a self,
+        pages: &'a Pages<S>,
+        reference: Extent,
+        buffer: Buffer<'a>,
+    ) -> Result<Cow<'a, [u8]>> {
+        let extent = self.large(pages, reference)?;
+        let bytes = pages.read(extent.offset, extent.bytes)?;
+        let Some(dictionary) = self.tokens.get(pages)? else { return Ok(bytes) };
+        fill(pages, buffer, |out| {
+            (column::decode_pieces(dictionary, &bytes, out)? == bytes.len()).then_some(())
+        })
     }
 
     /// Where in the file a reference points.
@@ -189,6 +261,21 @@ impl ValueCodec {
         let number = number.filter(|&number| width_of(number) <= self.value_bits.into());
         number.map(StoredValue::Number).ok_or_else(|| pages.bad_record("a number is too wide"))
     }
+}
+
+/// What `decode` writes: into the caller's buffer if there is one.
+#[inline(always)]
+fn fill<'a, S: Source>(
+    pages: &Pages<S>,
+    buffer: Buffer<'a>,
+    decode: impl FnOnce(&mut Vec<u8>) -> Option<()>,
+) -> Result<Cow<'a, [u8]>> {
+    let Some(buffer) = buffer else {
+        let mut bytes = Vec::new();
+        return decode(&mut bytes).map(|()| bytes.into()).ok_or_else(|| bad_code(pages));
+    };
+    buffer.clear();
+    decode(buffer).map(|()| buffer[..].into()).ok_or_else(|| bad_code(pages))
 }
 
 #[cold]

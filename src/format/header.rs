@@ -5,8 +5,9 @@ use alloc::vec::Vec;
 use zerocopy::little_endian::{U16, U32, U64};
 use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 
+use super::bits::width_of;
 use super::kinds::{Coded, KeyType, Layout, ValueType};
-use super::schema::Schema;
+use super::schema::{FieldType, Schema};
 use super::section::{ALIGNMENT, Extent, RawSection, Section, SectionKind};
 use super::{MAX_VALUES, PAGE_BYTES, checksum_bytes};
 use crate::error::{Error, ErrorKind, Result};
@@ -23,6 +24,13 @@ const REPEATED: u16 = 1;
 const APPROXIMATE: u16 = 2;
 /// The table's keys are too dense to displace.
 const DENSE: u16 = 4;
+/// Keys and values may be coded.
+const COMPRESSED: u16 = 8;
+/// Keys are the starts of ranges.
+const RANGES: u16 = 16;
+
+/// The part of the optional flags that holds the filter's bits for each key.
+const FILTER_BITS: u16 = 0x3f;
 
 /// The fields that every version of the format begins with.
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout)]
@@ -118,10 +126,15 @@ impl Header {
         require(file_bytes == raw.file_bytes.get(), "the file is longer than it says")?;
 
         let flags = raw.required_flags.get();
-        let unknown = flags & !(REPEATED | APPROXIMATE | DENSE);
+        let unknown = flags & !(REPEATED | APPROXIMATE | DENSE | COMPRESSED | RANGES);
         if unknown != 0 {
             return Err(ErrorKind::NewerVersion { field: "flag", got: unknown.into() }.into());
         }
+        let sections: Vec<_> = rows.iter().map(Section::decode).collect::<Result<_>>()?;
+        let section = |kind| sections.iter().find(|section| section.code == kind as u16);
+        let last_pooled =
+            section(SectionKind::PoolOffsets).map(|it| (it.bytes / 4).saturating_sub(2));
+        let filter_bits = (raw.optional_flags.get() & FILTER_BITS) as u8;
         let schema = Schema {
             layout: decode_kind(raw.layout)?,
             scheme: decode_kind(raw.scheme)?,
@@ -135,6 +148,10 @@ impl Header {
             fingerprint_bits: (flags & APPROXIMATE != 0).then_some(raw.fingerprint_bits),
             repeated: flags & REPEATED != 0,
             seed: raw.seed.get(),
+            compressed: flags & COMPRESSED != 0,
+            ranges: flags & RANGES != 0,
+            pool_bits: last_pooled.map(|last| width_of(last) as u8),
+            filter_bits: section(SectionKind::Filter).map(|_| filter_bits),
         };
         let header = Self {
             version: raw.preamble.version.get(),
@@ -150,7 +167,7 @@ impl Header {
             values: raw.values.get(),
             parameters: raw.parameters.map(U64::get),
             file_id: raw.file_id.get(),
-            sections: rows.iter().map(Section::decode).collect::<Result<_>>()?,
+            sections,
         };
         let width = schema.key_type.width().unwrap_or(0);
         require(width == raw.key_bytes.into(), "the key width is not the key type's")?;
@@ -164,7 +181,15 @@ impl Header {
         schema.check()?;
         require(keys <= values && values <= MAX_VALUES, "a count is out of range")?;
         require(schema.repeated || keys == values, "there are more values than keys")?;
-        let suits = !self.dense || schema.layout == Layout::Table;
+        let has = |kind| self.optional_section(kind).is_some();
+        let has_coded_keys = schema.layout == Layout::Records || schema.is_front_coded();
+        let suits = (!self.dense || schema.layout == Layout::Table)
+            && (!has(SectionKind::KeyTokens) || schema.compressed && has_coded_keys)
+            && (!has(SectionKind::ValueTokens)
+                || schema.compressed && schema.field_type() == FieldType::Bytes)
+            && (schema.pool_bits.is_none() || schema.compressed || schema.ranges)
+            && (schema.filter_bits.is_none()
+                || schema.fingerprint_bits.is_none() && !schema.ranges);
         require(suits, "a flag or type does not suit the layout")
     }
 
@@ -193,7 +218,9 @@ impl Header {
         let schema = &self.schema;
         let flags = flag(schema.repeated, REPEATED)
             | flag(schema.fingerprint_bits.is_some(), APPROXIMATE)
-            | flag(self.dense, DENSE);
+            | flag(self.dense, DENSE)
+            | flag(schema.compressed, COMPRESSED)
+            | flag(schema.ranges, RANGES);
         // Vectors have neither a width in bits nor fingerprints, so their length takes both bytes.
         let (value_type, [value_bits, fingerprint_bits]) = match schema.value_type {
             ValueType::Vector(length) => (ValueType::Vector(0), length.to_le_bytes()),
@@ -209,7 +236,7 @@ impl Header {
             file_bytes: self.file_bytes().into(),
             file_id: self.file_id.into(),
             required_flags: flags.into(),
-            optional_flags: 0.into(),
+            optional_flags: u16::from(schema.filter_bits.unwrap_or(0)).into(),
             layout: schema.layout.code(),
             scheme: schema.scheme.code(),
             hash: schema.hash.code(),

@@ -7,6 +7,7 @@ pub mod kinds;
 pub mod metadata;
 pub mod schema;
 pub mod section;
+pub mod statistics;
 pub mod varint;
 
 /// The unit of checksums, and of positioned reads.

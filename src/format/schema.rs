@@ -17,6 +17,14 @@ pub struct Schema {
     /// Whether each key has a list of values.
     pub repeated: bool,
     pub seed: u64,
+    /// Whether compression was asked for. The sections tell which columns it paid for.
+    pub compressed: bool,
+    /// Whether keys are the starts of ranges.
+    pub ranges: bool,
+    /// The width of a field's number in the pool, if fields are pooled.
+    pub pool_bits: Option<u8>,
+    /// The bits that the filter has for each key, if there is one.
+    pub filter_bits: Option<u8>,
 }
 
 /// What a layout stores for each key. It need know no more of the values.
@@ -29,7 +37,11 @@ pub enum FieldType {
 
 impl Schema {
     pub fn field_type(&self) -> FieldType {
+        if let Some(bits) = self.pool_bits {
+            return FieldType::Number { bits };
+        }
         match self.value_type {
+            _ if self.ranges => FieldType::Bytes,
             ValueType::None => FieldType::None,
             numeric if numeric.is_numeric() && !self.repeated => {
                 FieldType::Number { bits: self.value_bits }
@@ -38,12 +50,24 @@ impl Schema {
         }
     }
 
+    /// Whether this is an ordered index of keys that are no numbers of up to 128 bits. On disk that
+    /// is a layout of its own.
+    pub fn is_front_coded(&self) -> bool {
+        self.layout == Layout::Ordered && self.hash != HashKind::Identity
+    }
+
     /// The bits that a field takes in a packed cell.
     pub fn cell_bits(&self) -> u32 {
         match self.field_type() {
             FieldType::Number { bits } => bits.into(),
             FieldType::None | FieldType::Bytes => 0,
         }
+    }
+
+    /// The most sections that such a file has, for which its header needs room.
+    #[cfg(feature = "std")]
+    pub fn max_sections(&self) -> usize {
+        if self.compressed || self.ranges || self.filter_bits.is_some() { 12 } else { 6 }
     }
 
     /// Refuses fields that contradict each other.
@@ -59,6 +83,13 @@ impl Schema {
                 self.fingerprint_bits.is_none() && self.scheme == Scheme::Displace
             }
         };
+        let has_bytes = Self { pool_bits: None, ..*self }.field_type() == FieldType::Bytes;
+        let suits = suits
+            && (self.pool_bits.is_none() || has_bytes && self.fingerprint_bits.is_none())
+            && (!self.ranges
+                || self.layout == Layout::Ordered
+                    && self.hash == HashKind::Identity
+                    && !self.repeated);
         require(suits, "a flag or type does not suit the layout")
     }
 }

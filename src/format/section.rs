@@ -54,10 +54,16 @@ pub enum SectionKind {
     Directory = 10,
     Chunks = 11,
     Landmarks = 12,
+    KeyTokens = 13,
+    ValueTokens = 14,
+    PoolOffsets = 15,
+    Pool = 16,
+    Filter = 17,
+    Statistics = 19,
 }
 
 /// Each kind, its name, and whether it is resident.
-const KINDS: [(SectionKind, &str, bool); 12] = [
+const KINDS: &[(SectionKind, &str, bool)] = &[
     (SectionKind::Checksums, "checksums", true),
     (SectionKind::Metadata, "metadata", false),
     (SectionKind::Large, "large", false),
@@ -70,6 +76,12 @@ const KINDS: [(SectionKind, &str, bool); 12] = [
     (SectionKind::Directory, "directory", true),
     (SectionKind::Chunks, "chunks", false),
     (SectionKind::Landmarks, "landmarks", true),
+    (SectionKind::KeyTokens, "key tokens", true),
+    (SectionKind::ValueTokens, "value tokens", true),
+    (SectionKind::PoolOffsets, "pool offsets", true),
+    (SectionKind::Pool, "pool", true),
+    (SectionKind::Filter, "filter", true),
+    (SectionKind::Statistics, "statistics", false),
 ];
 
 /// One section of a file.
@@ -121,7 +133,8 @@ impl Section {
 
     #[cfg(feature = "std")]
     pub(crate) fn encode(&self) -> RawSection {
-        let optional = [SectionKind::Metadata as u16, SectionKind::Landmarks as u16];
+        use SectionKind::{Filter, Landmarks, Metadata, Statistics};
+        let optional = [Metadata, Landmarks, Filter, Statistics].map(|kind| kind as u16);
         let flags = if optional.contains(&self.code) { 0 } else { REQUIRED };
         RawSection {
             kind: self.code.into(),

@@ -15,6 +15,15 @@ use crate::value::Value;
 /// The lookups to have in flight.
 const ROUND: usize = 512;
 
+/// What a batch asks of its keys.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Asked {
+    /// The filter answers for most that are absent.
+    Values,
+    /// Ids or floors, for which it is not consulted.
+    Places,
+}
+
 impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// Looks up each of `keys`, and hands its position and [value](Self::get) to `each`, in order.
     ///
@@ -30,10 +39,9 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         keys: &[K::In<'_>],
         mut each: impl FnMut(usize, Option<V::Out<'a>>),
     ) -> Result<()> {
-        self.in_rounds(keys, |first, keys| {
+        self.in_rounds(keys, Asked::Values, |first, keys| {
             let key = |index: usize| K::canonical(keys[index]);
-            with_reader!(&self.raw.reader, |reader| reader.get_batch(
-                &self.raw.pages,
+            self.raw.get_batch(
                 keys.len(),
                 key,
                 #[inline(always)]
@@ -43,8 +51,8 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
                         field.map(|field| self.raw.value::<V>(field, None)).transpose()?,
                     );
                     Ok(())
-                }
-            ))
+                },
+            )
         })
     }
 
@@ -63,10 +71,9 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
             let mut round = [key; ROUND];
             let count =
                 1 + round[1..].iter_mut().zip(&mut keys).map(|(slot, key)| *slot = key).count();
-            let result = self.in_rounds(&round[..count], |_, keys| {
+            let result = self.in_rounds(&round[..count], Asked::Values, |_, keys| {
                 let key = |index: usize| K::canonical(keys[index]);
-                with_reader!(&self.raw.reader, |reader| reader.get_batch(
-                    &self.raw.pages,
+                self.raw.get_batch(
                     count,
                     key,
                     #[inline(always)]
@@ -76,8 +83,8 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
                             has_stopped = each(first + index, value.transpose()?).is_break();
                         }
                         Ok(())
-                    }
-                ))
+                    },
+                )
             });
             // What lies past the stop was not asked for.
             result.or_else(|error| if has_stopped { Ok(()) } else { Err(error) })?;
@@ -93,7 +100,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         keys: &[K::In<'_>],
         mut each: impl FnMut(usize, Option<u64>),
     ) -> Result<()> {
-        self.in_rounds(keys, |first, keys| {
+        self.in_rounds(keys, Asked::Places, |first, keys| {
             let key = |index: usize| K::canonical(keys[index]);
             let answer = |index, id| {
                 each(first + index, id);
@@ -112,6 +119,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     pub(super) fn in_rounds<'k>(
         &self,
         keys: &[K::In<'k>],
+        asked: Asked,
         mut look_up: impl FnMut(usize, &[K::In<'k>]) -> Result<()>,
     ) -> Result<()> {
         for (round, keys) in keys.chunks(ROUND).enumerate() {
@@ -119,7 +127,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
             self.warmth.time(|warm| {
                 let mut reads = keys.len();
                 if !warm && keys.len() > 1 {
-                    let announced = self.announce(keys)?;
+                    let announced = self.announce(keys, asked)?;
                     // Lookups that read nothing are quick over any source, and prove nothing.
                     reads = if self.raw.pages.is_in_memory() { reads } else { announced };
                 }
@@ -131,7 +139,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
 
     /// Tells the source of every read that looking up `keys` will make, and counts them.
     #[inline(never)]
-    fn announce(&self, keys: &[K::In<'_>]) -> Result<usize> {
+    fn announce(&self, keys: &[K::In<'_>], asked: Asked) -> Result<usize> {
         self.raw.pages.expect_lookups(keys.len())?;
         let mut reads = [const { 0..0 }; MAX_READS_PER_KEY * ROUND];
         let mut count = 0;
@@ -142,6 +150,9 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
             }
         };
         for key in keys.iter().map(|&key| K::canonical(key)) {
+            if asked == Asked::Values && !self.raw.may_hold(key.as_ref())? {
+                continue;
+            }
             with_reader!(&self.raw.reader, |reader| reader.plan(
                 &self.raw.pages,
                 key.as_ref(),

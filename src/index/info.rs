@@ -10,6 +10,7 @@ use crate::format::header::Header;
 use crate::format::kinds::{HashKind, KeyType, Layout, Scheme, ValueType};
 use crate::format::metadata;
 use crate::format::section::{Section, SectionKind, resident_bytes};
+use crate::format::statistics::Statistics;
 use crate::key::Key;
 use crate::source::Source;
 use crate::value::Value;
@@ -40,6 +41,12 @@ pub struct Info {
     pub repeated: bool,
     /// Whether this is a table built from [uniform](crate::Options::uniform) keys.
     pub uniform: bool,
+    /// Whether it was built with [`Options::compress`](crate::Options::compress).
+    pub compressed: bool,
+    /// Whether it is an index of [ranges](crate::Options::ranges).
+    pub ranges: bool,
+    /// The bits that its [filter](crate::Options::filter_bits) has for each key, if it has one.
+    pub filter_bits: Option<u8>,
     /// The seed of the hash functions.
     pub seed: u64,
     /// The length of the file.
@@ -64,6 +71,20 @@ pub struct BlockSizes {
     pub max: u64,
 }
 
+/// The bytes that the keys and the values of a [compressed](crate::Options::compress) index take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Compression {
+    /// The keys as they were inserted.
+    pub raw_key_bytes: u64,
+    /// The keys as stored, with their dictionary and the lengths of the records.
+    pub stored_key_bytes: u64,
+    /// The values as an index without compression holds them.
+    pub raw_value_bytes: u64,
+    /// The values as stored, with their dictionary or pool.
+    pub stored_value_bytes: u64,
+}
+
 impl Info {
     pub(crate) fn of(header: &Header) -> Self {
         let is_table = header.schema.layout == Layout::Table;
@@ -81,6 +102,9 @@ impl Info {
             uniform: is_table
                 && header.schema.scheme == Scheme::Displace
                 && header.schema.hash == HashKind::Identity,
+            compressed: header.schema.compressed,
+            ranges: header.schema.ranges,
+            filter_bits: header.schema.filter_bits,
             seed: header.schema.seed,
             file_bytes: header.file_bytes(),
             resident_bytes: resident_bytes(&header.sections),
@@ -100,10 +124,16 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         self.raw.metadata()
     }
 
+    /// What compression saved, if the index is compressed.
+    pub fn compression(&self) -> Result<Option<Compression>> {
+        self.raw.compression()
+    }
+
     /// The sizes of the blocks, if the layout has any. This reads the resident sections.
     pub fn block_sizes(&self) -> Result<Option<BlockSizes>> {
-        let (Reader::Records(reader) | Reader::SmallRecords(reader)) = &self.raw.reader else {
-            return Ok(None);
+        let reader = match (&self.raw.reader, self.raw.reader.small_records()) {
+            (Reader::Records(reader), _) | (_, Some(reader)) => reader,
+            _ => return Ok(None),
         };
         self.raw.pages.load_resident()?;
         let mut counts = BTreeMap::<u64, u64>::new();
@@ -128,6 +158,34 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
 }
 
 impl<S: Source> RawIndex<S> {
+    pub fn compression(&self) -> Result<Option<Compression>> {
+        use SectionKind::{
+            Blocks, Cells, Chunks, KeyTokens, Large, Pool, PoolOffsets, ValueTokens,
+        };
+
+        let header = self.header();
+        if header.optional_section(SectionKind::Statistics).is_none() {
+            return Ok(None);
+        }
+        let section = header.sized_section(SectionKind::Statistics, Statistics::BYTES as u64)?;
+        let Statistics { raw_key_bytes, raw_value_bytes, field_bytes } =
+            Statistics::decode(&self.pages.array(section.offset)?);
+        let bytes = |kinds: [SectionKind; 4]| -> u64 {
+            kinds
+                .into_iter()
+                .filter_map(|kind| header.optional_section(kind))
+                .map(|it| it.bytes)
+                .sum()
+        };
+        Ok(Some(Compression {
+            raw_key_bytes,
+            stored_key_bytes: bytes([Blocks, Cells, Chunks, KeyTokens]).saturating_sub(field_bytes),
+            raw_value_bytes,
+            stored_value_bytes: bytes([Large, Pool, PoolOffsets, ValueTokens])
+                .saturating_add(field_bytes),
+        }))
+    }
+
     pub fn metadata(&self) -> Result<BTreeMap<String, String>> {
         let Some(section) = self.header().optional_section(SectionKind::Metadata) else {
             return Ok(BTreeMap::new());

@@ -48,9 +48,10 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     ///
     /// # Errors
     ///
-    /// [`ErrorKind::Approximate`](crate::ErrorKind::Approximate) if the index keeps no keys.
+    /// [`ErrorKind::Approximate`](crate::ErrorKind::Approximate) if the index keeps no keys, and
+    /// [`ErrorKind::Unsupported`](crate::ErrorKind::Unsupported) if it keeps [pieces](Self::pieces).
     pub fn iter(&self) -> Result<Iter<'_, K, V, S>> {
-        self.require_exact().map(|()| self.into_iter())
+        self.require_keys().map(|()| self.into_iter())
     }
 
     /// Every key once, in the order of [`iter`](Self::iter). No value is decoded.
@@ -70,7 +71,7 @@ impl<'a, K: Key, V: Value, S: Source> IntoIterator for &'a Index<K, V, S> {
     fn into_iter(self) -> Self::IntoIter {
         let mut records = Iter::new(Cursor::new(&self.raw));
         records.values_left = Some(self.header().values);
-        records.cursor.refusal = self.require_exact().err();
+        records.cursor.refusal = self.require_keys().err();
         records.cursor.has_ended = records.cursor.refusal.is_some();
         records
     }

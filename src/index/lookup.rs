@@ -100,10 +100,10 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         reader.fast_id::<SHAPE>(verified, K::canonical(key))
     }
 
-    /// A constant `None` for types that no table has.
+    /// A constant `None` for types that no table of this shape has.
     #[inline(always)]
     fn displaced<const SHAPE: u8>(&self) -> Option<&displaced::Reader> {
-        let possible = const { !Self::STRINGS };
+        let possible = const { SHAPE == GENERAL || !Self::STRINGS };
         self.raw.reader.displaced::<SHAPE>().filter(|_| possible)
     }
 
@@ -121,12 +121,18 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     #[inline(always)]
     fn fast_in_records(&self, key: K::In<'_>) -> Option<Answer<&[u8]>> {
         let usual = const { !Self::FIXED_WIDTH || V::TYPE.is_none() || Self::STRINGS };
-        let (true, Reader::SmallRecords(reader)) = (usual, &self.raw.reader) else { return None };
-        reader.fast_get::<true>(
-            self.verified_for(key)?,
-            K::canonical(key).as_ref(),
-            self.raw.value_type::<V>() != ValueType::None,
-        )
+        let (canonical, has_values) =
+            (K::canonical(key), self.raw.value_type::<V>() != ValueType::None);
+        match &self.raw.reader {
+            Reader::PlainRecords(reader) if usual => {
+                reader.fast_get(self.verified_for(key)?, None, canonical.as_ref(), has_values)
+            }
+            Reader::FilteredRecords(reader) if usual => {
+                let filter = Some(self.raw.filter.as_ref()?);
+                reader.fast_get(self.verified_for(key)?, filter, canonical.as_ref(), has_values)
+            }
+            _ => None,
+        }
     }
 
     #[inline(always)]
@@ -159,20 +165,29 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         with_reader!(&self.raw.reader, |reader| reader.id(&self.raw.pages, key.as_ref()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn field(&self, key: K::In<'_>) -> Result<Option<Field<'_>>> {
-        if let Some(found) = self.fast_in_table::<GENERAL>(key) {
-            return Ok(found.found().map(Field::Uint));
-        }
-        if let (Reader::SmallRecords(reader), Some(verified)) =
-            (&self.raw.reader, self.verified_for(key))
-            && let Some(found) = reader.get_among_gaps(verified, K::canonical(key).as_ref())
+        if let Some(reader) = self.raw.reader.small_records()
+            && let Some(verified) = self.verified_for(key)
+            && let Some(answer) =
+                reader.fast_get_any(verified, self.raw.filter.as_ref(), K::canonical(key).as_ref())
         {
-            return Ok(found.found().map(|bytes| Field::Bytes(bytes.into())));
+            return Ok(answer.found().map(|bytes| Field::Bytes(bytes.into())));
         }
-        let key = K::canonical(key);
-        self.check_width(key.as_ref())?;
-        with_reader!(&self.raw.reader, |reader| reader.get(&self.raw.pages, key.as_ref()))
+        self.field_outlined(key)
+    }
+
+    #[inline(never)]
+    fn field_outlined(&self, key: K::In<'_>) -> Result<Option<Field<'_>>> {
+        let canonical = K::canonical(key);
+        self.check_width(canonical.as_ref())?;
+        if !self.raw.may_hold(canonical.as_ref())? {
+            return Ok(None);
+        }
+        if let Some(answer) = self.fast_in_table::<GENERAL>(key) {
+            return Ok(answer.found().map(Field::Uint));
+        }
+        with_reader!(&self.raw.reader, |reader| reader.get(&self.raw.pages, canonical.as_ref()))
     }
 }
 

@@ -6,6 +6,7 @@ mod info;
 mod iter;
 mod lookup;
 mod ordered;
+mod ranges;
 pub(crate) mod raw;
 mod reader;
 mod scan;
@@ -15,8 +16,9 @@ mod verify;
 use core::fmt;
 use core::marker::PhantomData;
 
-pub use info::{BlockSizes, Info};
+pub use info::{BlockSizes, Compression, Info};
 pub use iter::{Iter, Keys};
+pub use ranges::Pieces;
 use raw::RawIndex;
 pub use scan::Scan;
 pub use values::Values;
@@ -98,7 +100,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         Ok(Self { raw, warmth, types: PhantomData })
     }
 
-    /// The number of keys.
+    /// The number of keys. In an index of ranges, each piece and each gap after one counts as one.
     pub fn len(&self) -> u64 {
         self.header().keys
     }
@@ -129,6 +131,15 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
 
     pub(crate) fn require_exact(&self) -> Result<()> {
         self.header().schema.fingerprint_bits.map_or(Ok(()), |_| Err(ErrorKind::Approximate.into()))
+    }
+
+    /// Refuses an index whose keys cannot be listed.
+    pub(crate) fn require_keys(&self) -> Result<()> {
+        if self.header().schema.ranges {
+            Err(crate::ranges::refusal())
+        } else {
+            self.require_exact()
+        }
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! The questions that only an ordered index can answer.
 
+use super::batch::Asked;
 use super::cursor::{Bounds, Cursor};
 use super::reader::with_ordered;
 use super::{Index, Iter};
@@ -52,13 +53,17 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         keys: &[K::In<'_>],
         mut each: impl FnMut(usize, Option<(K::Out<'a>, V::Out<'a>)>),
     ) -> Result<()> {
-        with_ordered!(&self.raw.reader, |reader| self.in_rounds(keys, |first, keys| {
-            let key = |index: usize| K::canonical(keys[index]);
-            reader.floor_batch(&self.raw.pages, keys.len(), key, |index, record| {
-                each(first + index, self.key_and_value(record)?);
-                Ok(())
-            })
-        }))
+        with_ordered!(&self.raw.reader, |reader| self.in_rounds(
+            keys,
+            Asked::Places,
+            |first, keys| {
+                let key = |index: usize| K::canonical(keys[index]);
+                reader.floor_batch(&self.raw.pages, keys.len(), key, |index, record| {
+                    each(first + index, self.key_and_value(record)?);
+                    Ok(())
+                })
+            }
+        ))
     }
 
     /// The least key that is not below `key`, with its [value](Self::get).

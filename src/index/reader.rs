@@ -4,12 +4,17 @@ use crate::error::Result;
 use crate::format::header::Header;
 use crate::format::kinds::{Layout, Scheme};
 use crate::table::displaced::{self, BARE, GENERAL, NARROW};
-use crate::{ordered, records, table};
+use crate::{ordered, ranges, records, table};
 
 /// Each shape that has a fast path has a variant, so that one comparison finds it.
 pub enum Reader {
     Records(records::Reader),
     SmallRecords(records::Reader),
+    /// Small too, and with nothing to do before or after finding the record.
+    PlainRecords(records::Reader),
+    /// Likewise, behind a filter.
+    FilteredRecords(records::Reader),
+    Ranges(ranges::Reader),
     Ordered(ordered::Reader),
     Bare(displaced::Reader),
     Narrow(displaced::Reader),
@@ -22,31 +27,51 @@ pub enum Reader {
 
 impl Reader {
     pub fn new(header: &Header) -> Result<Self> {
+        let schema = &header.schema;
+        let has_plain_records = !schema.repeated && !schema.compressed;
+        let is_plain = has_plain_records && schema.filter_bits.is_none();
         Ok(match (header.schema.layout, header.schema.scheme) {
             (Layout::Records, _) => {
                 let reader = records::Reader::new(header)?;
-                if reader.suits_fast_path(header) {
-                    Self::SmallRecords(reader)
-                } else {
-                    Self::Records(reader)
+                match reader.has_small_blocks(header) {
+                    true if is_plain => Self::PlainRecords(reader),
+                    true if has_plain_records => Self::FilteredRecords(reader),
+                    true => Self::SmallRecords(reader),
+                    false => Self::Records(reader),
                 }
             }
             (Layout::Table, _) if header.dense => Self::Dense(table::dense::Reader::new(header)?),
             (Layout::Table, Scheme::Displace) => {
                 let reader = displaced::Reader::new(header)?;
                 match reader.shape() {
-                    BARE => Self::Bare(reader),
-                    NARROW => Self::Narrow(reader),
+                    BARE if is_plain => Self::Bare(reader),
+                    NARROW if is_plain => Self::Narrow(reader),
                     _ => Self::Displaced(reader),
                 }
             }
             (Layout::Table, Scheme::Direct) => {
                 let reader = table::direct::Reader::new(header)?;
-                if reader.is_narrow() { Self::NarrowDirect(reader) } else { Self::Direct(reader) }
+                if reader.is_narrow() && is_plain {
+                    Self::NarrowDirect(reader)
+                } else {
+                    Self::Direct(reader)
+                }
             }
             (Layout::Table, _) => Self::Proven(table::proven::Reader::new(header)?),
+            (Layout::Ordered, _) if schema.ranges => Self::Ranges(ranges::Reader::new(header)?),
             (Layout::Ordered, _) => Self::Ordered(ordered::Reader::new(header)?),
         })
+    }
+
+    /// The reader of records whose blocks are small.
+    #[inline(always)]
+    pub fn small_records(&self) -> Option<&records::Reader> {
+        match self {
+            Self::SmallRecords(reader)
+            | Self::PlainRecords(reader)
+            | Self::FilteredRecords(reader) => Some(reader),
+            _ => None,
+        }
     }
 
     /// The reader of a displaced table that has this shape.
@@ -66,7 +91,10 @@ macro_rules! with_reader {
     ($choice:expr, |$reader:ident| $body:expr) => {
         match $choice {
             $crate::index::reader::Reader::Records($reader)
-            | $crate::index::reader::Reader::SmallRecords($reader) => $body,
+            | $crate::index::reader::Reader::SmallRecords($reader)
+            | $crate::index::reader::Reader::FilteredRecords($reader)
+            | $crate::index::reader::Reader::PlainRecords($reader) => $body,
+            $crate::index::reader::Reader::Ranges($reader) => $body,
             $crate::index::reader::Reader::Ordered($reader) => $body,
             $crate::index::reader::Reader::Bare($reader)
             | $crate::index::reader::Reader::Narrow($reader)
@@ -84,6 +112,7 @@ macro_rules! with_ordered {
     ($choice:expr, |$reader:ident| $body:expr) => {
         match $choice {
             $crate::index::reader::Reader::Ordered($reader) => $body,
+            $crate::index::reader::Reader::Ranges(_) => Err($crate::ranges::refusal()),
             _ => Err($crate::error::Error::unsupported(
                 "only an ordered index keeps its keys in order",
             )),

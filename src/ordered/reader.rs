@@ -58,7 +58,9 @@ impl Reader {
         require(header.schema.hash == HashKind::Identity, "the hash does not suit the layout")?;
         let key_bytes = header.schema.key_type.width().unwrap_or(0);
         require((1..=16).contains(&key_bytes), "the key type does not suit the layout")?;
-        let has_room = !header.schema.repeated || header.values <= header.file_bytes();
+        let has_room = !header.schema.repeated
+            || header.schema.compressed
+            || header.values <= header.file_bytes();
         require(has_room, "its count of values does not fit the file")?;
         let [chunks, word_bytes, min_low, min_high] = header.parameters;
         require(matches!(word_bytes, 8 | 16), "the directory's words have an unknown width")?;

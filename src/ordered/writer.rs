@@ -102,12 +102,7 @@ impl Writer {
     }
 
     fn spooled(&self, group: u64) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.groups.read(group * SPOOLED_BYTES..(group + 1) * SPOOLED_BYTES, |piece| {
-            bytes.extend_from_slice(piece);
-            Ok(())
-        })?;
-        Ok(bytes)
+        self.groups.to_vec(group * SPOOLED_BYTES..(group + 1) * SPOOLED_BYTES)
     }
 }
 

@@ -9,7 +9,7 @@ use super::{Sink, Written};
 use crate::error::{ErrorKind, Result};
 use crate::format::field::{self, MAX_INLINE_BYTES, REFERENCE_BYTES};
 use crate::format::schema::Schema;
-use crate::format::section::{Extent, SectionKind};
+use crate::format::section::Extent;
 use crate::format::varint;
 use crate::hash::KeyHasher;
 
@@ -92,9 +92,9 @@ impl Deduplicator {
     /// Ends the layout's sections and the large one.
     pub fn finish(&mut self, mut sink: Box<dyn Sink>, output: &mut Output) -> Result<Written> {
         self.release(&mut *sink, output)?;
-        let written = sink.finish(output)?;
-        if self.large.len() > 0 {
-            output.write_spool(SectionKind::Large, &self.large)?;
+        let written = sink.finish_with_large(output, self.large.take())?;
+        if let Some(keys) = written.keys {
+            (self.keys, self.values) = (keys, keys);
         }
         Ok(written)
     }
@@ -125,6 +125,9 @@ impl Deduplicator {
                 held.large_start = earlier.large_start;
             }
             (Some(_), Duplicates::First) => return Ok(()),
+            (Some(earlier), _) if self.schema.ranges => {
+                return Err(ErrorKind::Overlap { first: earlier.origin, second: origin }.into());
+            }
             (Some(earlier), _) => {
                 let hasher = KeyHasher::of(&self.schema);
                 let key_type = self.schema.key_type;

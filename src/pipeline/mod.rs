@@ -5,6 +5,7 @@
 //! [`Output`](output::Output).
 
 pub mod cardinality;
+pub mod compress;
 pub mod deduplicate;
 pub mod destination;
 pub mod directory;
@@ -23,8 +24,10 @@ pub mod workspace;
 
 use crate::error::Result;
 use crate::format::schema::Schema;
+use crate::format::section::SectionKind;
 use entry::Entry;
 use output::Output;
+use spool::Spool;
 
 /// A layout's writer.
 pub trait Sink: Send {
@@ -34,6 +37,16 @@ pub trait Sink: Send {
 
     /// Writes what is left.
     fn finish(self: Box<Self>, output: &mut Output) -> Result<Written>;
+
+    /// Like [`finish`](Self::finish), and then writes the large section. Only a stage that stands
+    /// before a layout's writer has any use for it.
+    fn finish_with_large(self: Box<Self>, output: &mut Output, large: Spool) -> Result<Written> {
+        let written = self.finish(output)?;
+        if large.len() > 0 {
+            output.write_spool(SectionKind::Large, &large)?;
+        }
+        Ok(written)
+    }
 }
 
 /// What the header must say for a sink's sections to be read.
@@ -41,10 +54,12 @@ pub struct Written {
     pub schema: Schema,
     pub dense: bool,
     pub parameters: [u64; 4],
+    /// The number of keys, if it is not the number that the sink was given.
+    pub keys: Option<u64>,
 }
 
 impl Written {
     pub fn new(schema: Schema, parameters: [u64; 4]) -> Self {
-        Self { schema, dense: false, parameters }
+        Self { schema, dense: false, parameters, keys: None }
     }
 }

@@ -63,6 +63,9 @@ pub struct Options {
     pub(crate) ordered: Option<bool>,
     pub(crate) scheme: Option<Scheme>,
     pub(crate) fingerprint_bits: Option<u8>,
+    pub(crate) compress: Option<bool>,
+    pub(crate) filter_bits: Option<u8>,
+    pub(crate) ranges: bool,
     pub(crate) sorted: bool,
     pub(crate) uniform: Option<u64>,
     pub(crate) value_bits: Option<u8>,
@@ -131,6 +134,33 @@ impl Options {
     /// [`Index::open_approximate`](crate::Index::open_approximate) opens such a file.
     pub fn fingerprint_bits(self, bits: u8) -> Self {
         Self { fingerprint_bits: Some(bits), ..self }
+    }
+
+    /// Compresses keys and values, each record by itself, so that a lookup still takes one read and
+    /// decodes only what it returns. Values that repeat are stored once.
+    ///
+    /// The build takes scratch space for the records a second time, and about 25 MiB for training
+    /// however small the budget. Keys of a fixed width with numbers or no values are packed already,
+    /// and are refused.
+    pub fn compress(self, compress: bool) -> Self {
+        Self { compress: Some(compress), ..self }
+    }
+
+    /// Adds a resident filter of `bits` bits for each key, at most 32, which answers most absent keys
+    /// with no read: with 10, all but about 1%. Answers stay exact. 0 is no filter.
+    pub fn filter_bits(self, bits: u8) -> Self {
+        Self { filter_bits: Some(bits), ..self }
+    }
+
+    /// Makes an index of ranges of integers or addresses, which are given to
+    /// [`Builder::insert_range`](crate::Builder::insert_range). A lookup answers with the narrowest
+    /// range that holds its key.
+    ///
+    /// Ranges that cross or are equal are [`ErrorKind::Overlap`], unless the
+    /// [policy](Self::duplicates) gives the keys that they share to the first or the last. At most
+    /// 65,535 ranges, with 16 MiB of values, may hold one key.
+    pub fn ranges(self, ranges: bool) -> Self {
+        Self { ranges, ..self }
     }
 
     /// Declares that keys come in ascending order: bytewise, or numeric for numbers.

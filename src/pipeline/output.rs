@@ -12,9 +12,6 @@ use crate::format::header::{Header, VERSION};
 use crate::format::section::{ALIGNMENT, Extent, Section, SectionKind};
 use crate::format::{PAGE_BYTES, checksum_bytes, toggle_file_id};
 
-/// The header is written last, into room left for this many sections.
-const MAX_SECTIONS: usize = 6;
-
 /// A file is a head of reserved sections, whose sizes are known ahead and which fill in as the
 /// build goes, then sections streamed one after another. So resident sections need no memory.
 pub struct Output {
@@ -49,7 +46,7 @@ impl Output {
     /// needs no scratch space.
     pub fn new(disk: &Disk, workspace: &Workspace, sorts: bool) -> Self {
         let worker_disk = disk.clone();
-        let head_bytes = Header::bytes_with(MAX_SECTIONS).next_multiple_of(ALIGNMENT);
+        let head_bytes = Header::bytes_with(0).next_multiple_of(ALIGNMENT);
         Self {
             disk: disk.clone(),
             sections: Vec::new(),
@@ -65,6 +62,13 @@ impl Output {
                 false => Spool::holding(workspace, workspace.unsorted_bytes()),
             },
         }
+    }
+
+    /// Leaves room for a header that lists this many sections, which is written last.
+    pub fn reserve_header(&mut self, sections: usize) {
+        assert!(self.sections.is_empty(), "the header comes first");
+        self.head_bytes = Header::bytes_with(sections).next_multiple_of(ALIGNMENT);
+        self.buffer_offset = self.head_bytes;
     }
 
     /// Adds a section to the head. Nothing may have been streamed yet.
@@ -110,12 +114,13 @@ impl Output {
         }
         let checksums = Extent { offset: covered, bytes: checksum_bytes(covered) };
         self.sections.push(Section::new(SectionKind::Checksums as u16, checksums));
-        assert!(self.sections.len() <= MAX_SECTIONS, "the header has room for every section");
+        let header_bytes = Header::bytes_with(self.sections.len());
+        assert!(header_bytes <= self.sections[0].offset, "the header has room for every section");
         // Gives the file its length, so that any padding of the head reads back.
         self.disk.write(covered, &[0])?;
-        let of_head = self.checksums_of_head(Header::bytes_with(self.sections.len()), covered)?;
+        let of_head = self.checksums_of_head(header_bytes, covered)?;
         let file_id = self.write_checksums(&of_head, covered)?;
-        let (Written { schema, dense, parameters }, sections) = (written, self.sections);
+        let (Written { schema, dense, parameters, .. }, sections) = (written, self.sections);
         let header =
             Header { version: VERSION, schema, dense, keys, values, parameters, file_id, sections };
         self.disk.write(0, &header.encode())?;

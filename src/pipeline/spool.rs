@@ -46,6 +46,20 @@ impl Spool {
         Ok(())
     }
 
+    /// Leaves an empty spool in this one's place.
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::holding(&self.workspace, self.limit))
+    }
+
+    pub fn to_vec(&self, range: Range<u64>) -> Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
+        self.read(range, |piece| {
+            bytes.extend_from_slice(piece);
+            Ok(())
+        })?;
+        Ok(bytes)
+    }
+
     pub fn truncate(&mut self, length: u64) {
         self.rest.truncate(length.saturating_sub(self.spilled) as usize);
         self.spilled = self.spilled.min(length);

@@ -36,6 +36,13 @@ impl<Job: Send + 'static, Done: Send + 'static> Workers<Job, Done> {
         }
     }
 
+    /// For jobs that are known to be long, so that even the first goes to a worker.
+    pub fn started(workers: usize, work: impl Fn(Job) -> Done + Send + Sync + 'static) -> Self {
+        let mut started = Self::new(workers, work);
+        started.submitted = true;
+        started
+    }
+
     pub fn submit(&mut self, job: Job) {
         if self.submitted && self.workers.len() < self.max_workers {
             self.start_worker();
@@ -56,7 +63,7 @@ impl<Job: Send + 'static, Done: Send + 'static> Workers<Job, Done> {
         self.results.len() > self.max_workers + in_reserve
     }
 
-    /// The oldest result, if the pipeline is full.
+    /// The oldest result, if there are jobs enough.
     pub fn make_room(&mut self) -> Option<Done> {
         if self.is_full() { self.pop() } else { None }
     }

@@ -26,12 +26,16 @@ pub struct Block<'a> {
 }
 
 impl<'a> Block<'a> {
-    /// The key's record.
+    /// The record that has this quotient, and whose key as stored passes `is_key`.
     #[inline]
-    pub fn find(self, quotient: u8, key: &[u8]) -> Result<Option<Span>, Overrun> {
+    pub fn find(
+        self,
+        quotient: u8,
+        mut is_key: impl FnMut(&[u8]) -> bool,
+    ) -> Result<Option<Span>, Overrun> {
         for record in self.records()? {
             let (stored_quotient, span) = record?;
-            if stored_quotient == quotient && self.bytes[span.key.clone()] == *key {
+            if stored_quotient == quotient && is_key(&self.bytes[span.key.clone()]) {
                 return Ok(Some(span));
             }
         }

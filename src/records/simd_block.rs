@@ -2,6 +2,7 @@
 //! in a vector. [`Block::find`](super::block::Block::find) serves any block, and is their model.
 
 use crate::arch::{self, LANES};
+use crate::layout::Answer;
 
 /// The vectors may reach this far from a block's start, even past its end.
 pub const REACH: usize = 3 * LANES;
@@ -23,9 +24,9 @@ pub struct Candidate<'a> {
 impl<'a> Candidate<'a> {
     /// `None` if the record is another key's.
     #[inline(always)]
-    pub fn value_of(self, key: &[u8]) -> Option<&'a [u8]> {
+    pub fn value_if(self, is_key: impl FnOnce(&[u8]) -> bool) -> Option<&'a [u8]> {
         let (stored_key, value) = self.record.split_at_checked(self.key_bytes)?;
-        arch::equal(stored_key, key).then_some(value)
+        is_key(stored_key).then_some(value)
     }
 }
 
@@ -40,10 +41,10 @@ impl<'a> SimdBlock<'a> {
 
     /// The first record that has this quotient, if any. `None` if it overruns the block.
     #[inline(always)]
-    pub fn candidate(&self, quotient: u8) -> Option<Option<Candidate<'a>>> {
+    pub fn candidate(&self, quotient: u8) -> Option<Answer<Candidate<'a>>> {
         let index = arch::equal_lanes(self.array(0), quotient).trailing_zeros() as usize;
         if index >= self.count {
-            return Some(None);
+            return Some(Answer::Absent);
         }
         let key_lengths = self.array(1);
         let value_lengths = if self.has_values { self.array(2) } else { &[0; LANES] };
@@ -51,7 +52,7 @@ impl<'a> SimdBlock<'a> {
         let key_bytes = usize::from(key_lengths[index]);
         let record =
             self.bytes.get(start..start + key_bytes + usize::from(value_lengths[index]))?;
-        Some(Some(Candidate { record, key_bytes }))
+        Some(Answer::Found(Candidate { record, key_bytes }))
     }
 
     #[inline(always)]
@@ -97,14 +98,25 @@ mod tests {
             assert_eq!(small.is_some(), is_small);
 
             for (position, (quotient, key, value)) in records.iter().enumerate() {
-                assert_eq!(bytes[block.find(*quotient, key).ok().unwrap().unwrap().value], *value);
-                assert!(matches!(block.find(*quotient, b"absent"), Ok(None)));
+                assert_eq!(
+                    bytes[block
+                        .find(*quotient, |stored| stored == key)
+                        .ok()
+                        .unwrap()
+                        .unwrap()
+                        .value],
+                    *value
+                );
+                assert!(matches!(block.find(*quotient, |stored| stored == b"absent"), Ok(None)));
                 let Some(small) = &small else { continue };
                 let is_first = records[..position].iter().all(|earlier| earlier.0 != *quotient);
-                let candidate = small.candidate(*quotient).unwrap().unwrap();
-                assert_eq!(candidate.value_of(key), is_first.then_some(&value[..]));
-                assert_eq!(candidate.value_of(b"absent"), None);
-                assert!(small.candidate(8).unwrap().is_none());
+                let candidate = small.candidate(*quotient).unwrap().found().unwrap();
+                assert_eq!(
+                    candidate.value_if(|stored| stored == key),
+                    is_first.then_some(&value[..])
+                );
+                assert_eq!(candidate.value_if(|stored| stored == b"absent"), None);
+                assert!(small.candidate(8).unwrap().found().is_none());
             }
         }
     }

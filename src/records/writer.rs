@@ -8,8 +8,7 @@ use super::block::BlockBuilder;
 use super::displacements::{BLOCKS_PER_GROUP, GROUP_BYTES, Group, Place};
 use super::landmarks::{self, LANDMARK_BYTES};
 use crate::error::{ErrorKind, Result};
-use crate::format::kinds::ValueType;
-use crate::format::schema::Schema;
+use crate::format::schema::{FieldType, Schema};
 use crate::format::section::SectionKind;
 use crate::pipeline::cardinality::Count;
 use crate::pipeline::entry::Entry;
@@ -61,7 +60,7 @@ impl Writer {
         Ok(Self {
             schema: *schema,
             groups,
-            has_values: schema.value_type != ValueType::None,
+            has_values: schema.field_type() != FieldType::None,
             landmarks,
             displacements,
             block: BlockBuilder::default(),

@@ -26,6 +26,22 @@ fn unhex(text: &str) -> Vec<u8> {
     (0..digits.len()).step_by(2).map(byte).collect::<Vec<_>>().repeat(times.parse().unwrap())
 }
 
+fn value(value_type: &str, text: &str) -> AnyValue<'static> {
+    let floats = |bytes: Vec<u8>| {
+        bytes.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect::<Vec<_>>()
+    };
+    match value_type {
+        "none" => AnyValue::None,
+        "bytes" => bytes_value(unhex(text)),
+        "text" => AnyValue::Text(String::from_utf8(unhex(text)).unwrap().into()),
+        "int" => AnyValue::Int(text.parse().unwrap()),
+        "f32" => AnyValue::F32(floats(unhex(text))[0]),
+        "f64" => AnyValue::F64(f64::from_le_bytes(unhex(text).try_into().unwrap())),
+        "vector" => AnyValue::Vector(floats(unhex(text)).into()),
+        _ => AnyValue::Uint(text.parse().unwrap()),
+    }
+}
+
 #[test]
 fn the_manifest_lists_every_file() {
     let listed: BTreeSet<_> = table("manifest.tsv").iter().map(|row| path(&row[0])).collect();
@@ -41,6 +57,7 @@ fn every_valid_file_has_its_listed_contents() {
         let file = fs::read(path(&row[0])).unwrap();
         let index = open(&file).unwrap();
         let (mut facts, mut metadata, mut records) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
+        let mut pieces = Vec::new();
         for line in table(&format!("contents/{}", name.replace(".opi", ".tsv"))) {
             match &line[..] {
                 [word, key] if word == "absent" => {
@@ -50,13 +67,10 @@ fn every_valid_file_has_its_listed_contents() {
                 [word, name, text] if word == "metadata" => {
                     drop(metadata.insert(name.clone(), text.clone()))
                 }
-                [_, key, value] => records.push((
-                    unhex(key),
-                    match &*facts["value_type"] {
-                        "none" => AnyValue::None,
-                        "bytes" => bytes_value(unhex(value)),
-                        _ => AnyValue::Uint(value.parse().unwrap()),
-                    },
+                [_, key, text] => records.push((unhex(key), value(&facts["value_type"], text))),
+                [_, start, end, text] => pieces.push((
+                    unhex(start).into()..=unhex(end).into(),
+                    value(&facts["value_type"], text),
                 )),
                 _ => panic!("{line:?}"),
             }
@@ -71,6 +85,12 @@ fn every_valid_file_has_its_listed_contents() {
         ];
         let stated = stated.into_iter().filter_map(|(fact, value)| Some((fact.into(), value?)));
         assert_eq!((stated.collect(), index.metadata().unwrap()), (facts, metadata));
+        if info.ranges {
+            assert!(index.pieces().unwrap().map(Result::unwrap).eq(pieces));
+            hostile::interrogate(&file);
+            index.verify().unwrap();
+            continue;
+        }
         let model = Model::of(&records, Duplicates::All);
         model.check(&file);
         model.check(Unmapped::new(&file));

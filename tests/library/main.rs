@@ -21,11 +21,14 @@ macro_rules! context {
 }
 
 mod approximate;
+mod combinations;
+mod compression;
 mod crafted;
 mod damage;
 mod determinism;
 mod duplicates;
 mod exhaustion;
+mod filter;
 mod forged;
 mod golden;
 mod huge;
@@ -34,9 +37,12 @@ mod merge;
 mod ordinary;
 mod output;
 mod properties;
+mod ranges;
 mod reads;
 mod slices;
 mod sources;
+mod streaming;
 mod streams;
 mod support;
 mod types;
+mod value_types;

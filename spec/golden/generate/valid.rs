@@ -1,6 +1,7 @@
 //! Files that every reader must read. Their listings come from the input, not from a reader.
 
 use oneprobe::{AnyValue, Duplicates, KeyType, Layout, Options, Scheme, ValueType};
+use support::features::{Coding, VARIANTS, Variant, range_files};
 use support::forge::{self, Section};
 use support::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
 use support::model::Model;
@@ -17,7 +18,35 @@ pub fn all() -> Vec<Golden> {
     }
     all.extend(other_types().map(|kind| built(kind, "", &kind.records(6, 2), "6 keys")));
     all.extend(empty().chain(many_keys()).chain(long_records()).chain(never_written()));
+    all.extend(variants().chain(ranges()));
     all
+}
+
+fn variants() -> impl Iterator<Item = Golden> {
+    let large = Variant::new(RECORDS, Coding::Tokens, false);
+    let mut records = large.records(24);
+    records[0].1 = bytes_value(vec![b'z'; 70_000]);
+    let large = of_variant(large, "-tokens-large", &records, "a large value, coded in pieces");
+    let usual = |&variant: &Variant| of_variant(variant, &variant.suffix(), &variant.records(24), "24 keys");
+    VARIANTS.iter().map(usual).chain([large])
+}
+
+fn ranges() -> impl Iterator<Item = Golden> {
+    range_files(&Options::new().shrunken()).into_iter().map(|(name, pieces, file)| {
+        let info = support::open(&file).unwrap().info();
+        let mut lines = vec![
+            "layout\tordered".into(),
+            format!("key_type\t{}", info.key_type),
+            format!("value_type\t{}", info.value_type),
+            format!("absent\t{}", hex(&vec![0; pieces[0].0.len()])),
+            format!("absent\t{}", hex(&vec![255; pieces[0].0.len()])),
+        ];
+        for (start, end, value) in &pieces {
+            lines.push(format!("piece\t{}\t{}\t{}", hex(start), hex(end), spell(value)));
+        }
+        let outcome = Outcome::Valid(lines.join("\n") + "\n");
+        Golden { name, file, note: "20 ranges, with gaps between them".into(), outcome }
+    })
 }
 
 fn other_types() -> impl Iterator<Item = Kind> {
@@ -114,6 +143,13 @@ fn never_written() -> impl Iterator<Item = Golden> {
 }
 
 fn built(kind: Kind, suffix: &str, records: &[Record], description: &str) -> Golden {
+    of_variant(Variant::new(kind, Coding::None, false), suffix, records, description)
+}
+
+fn of_variant(variant: Variant, suffix: &str, records: &[Record], description: &str) -> Golden {
+    let kind = variant.kind;
+    let is_pooled_table = variant.coding == Coding::Pool && kind.layout() == Layout::Records && kind.keys.width().is_some();
+    let layout = if is_pooled_table { Layout::Table } else { kind.layout() };
     let metadata = (!records.is_empty()).then_some(("description", description));
     let options = Options::new().shrunken().seed(SEED);
     let options =
@@ -121,13 +157,13 @@ fn built(kind: Kind, suffix: &str, records: &[Record], description: &str) -> Gol
     let model = Model::of(records, kind.duplicates);
 
     let mut lines = vec![
-        format!("layout\t{}", kind.layout()),
+        format!("layout\t{layout}"),
         format!("key_type\t{}", kind.keys),
         format!("value_type\t{}", kind.values),
     ];
     match kind.form {
         Form::Scheme(scheme) => lines.push(format!("scheme\t{scheme}")),
-        _ if kind.layout() == Layout::Table => lines.push(format!("scheme\t{}", Scheme::Displace)),
+        _ if layout == Layout::Table => lines.push(format!("scheme\t{}", Scheme::Displace)),
         _ => {}
     }
     if let Form::Approximate(bits) = kind.form {
@@ -142,8 +178,8 @@ fn built(kind: Kind, suffix: &str, records: &[Record], description: &str) -> Gol
         absent_keys.step_by(records.len() / 8 + 1).map(|key| format!("absent\t{}", hex(&key))),
     );
     Golden {
-        name: kind.name() + suffix,
-        file: kind.build(records, options).unwrap(),
+        name: kind.name().replacen(&kind.layout().to_string(), &layout.to_string(), 1) + suffix,
+        file: variant.build(records, options).unwrap(),
         note: description.into(),
         outcome: Outcome::Valid(lines.join("\n") + "\n"),
     }
@@ -153,6 +189,11 @@ fn spell(value: &AnyValue<'_>) -> String {
     match value {
         AnyValue::Uint(number) => number.to_string(),
         AnyValue::Bytes(bytes) => hex(bytes),
+        AnyValue::Text(text) => hex(text.as_bytes()),
+        AnyValue::Int(number) => number.to_string(),
+        AnyValue::F32(number) => hex(&number.to_le_bytes()),
+        AnyValue::F64(number) => hex(&number.to_le_bytes()),
+        AnyValue::Vector(numbers) => hex(&numbers.iter().flat_map(|it| it.to_le_bytes()).collect::<Vec<_>>()),
         _ => "-".into(),
     }
 }

@@ -23,7 +23,7 @@ type Input<'a> = Index<Any, Any, &'a dyn Source>;
 /// Merges indexes into a new one.
 ///
 /// The inputs must be exact, and of one key type and one kind of value. The result takes the first
-/// input's layout, scheme and seed, unless the options name others, and the metadata of all. A table
+/// input's layout, scheme, seed, compression and filter, unless the options name others, and the metadata of all. A table
 /// whose keys may now have several values becomes [records](crate::Layout::Records).
 ///
 /// The [duplicate policy](Options::duplicates) decides among inputs that share a key: under `Last`,

@@ -61,7 +61,11 @@ impl<'a> Run<'a> {
                 "`sorted` and `uniform` describe a stream of keys, and do not apply to a merge";
             return Err(ErrorKind::InvalidOptions { problem }.into());
         }
+        if options.ranges {
+            return Err(crate::ranges::refusal());
+        }
         for index in inputs.iter().chain(removals) {
+            index.require_keys()?;
             types::same_keys(first.schema.key_type, index.header().schema.key_type)?;
         }
         let (mut starts, mut values) = (Vec::new(), 0);
@@ -80,6 +84,10 @@ impl<'a> Run<'a> {
             }
         }
         let lists = inputs.iter().any(|input| input.header().schema.repeated);
+        if options.fingerprint_bits.is_none() {
+            options.compress.get_or_insert(first.schema.compressed);
+            options.filter_bits = options.filter_bits.or(first.schema.filter_bits);
+        }
         if options.scheme.is_none() && options.fingerprint_bits.is_none() {
             let ordered = *options.ordered.get_or_insert(first.schema.layout == Layout::Ordered);
             let may_be_table =

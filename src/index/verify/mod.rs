@@ -73,6 +73,8 @@ fn verify(pages: Pages<&dyn Source>, hook: &mut dyn FnMut(u64) -> ControlFlow<()
     let file = RawIndex::new(pages)?;
     file.pages.load_resident()?;
     file.metadata()?;
+    file.compression()?;
+    file.codec.verify_sections(&file.pages)?;
     with_reader!(&file.reader, |reader| reader.verify(&file.pages))?;
 
     let (mut done, total) = (0u64, file.header().file_bytes());

@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::format::field::Field;
 use crate::hash::KeyHasher;
 use crate::index::cursor::Cursor;
-use crate::index::reader::with_reader;
-use crate::layout::{LayoutReader, RecordBatch};
+use crate::layout::RecordBatch;
+use crate::ranges;
 
 /// What some records add up to, and what those next to them must agree with.
 #[derive(Default)]
@@ -49,16 +49,19 @@ pub fn check(view: &View<'_>, segments: Range<u64>) -> Result<Summary> {
 
 fn find_each(view: &View<'_>, batch: &RecordBatch, bytes: &[u8]) -> Result<()> {
     let key = |row| batch.key(row, bytes);
-    with_reader!(&view.reader, |reader| reader.get_batch(
-        &view.pages,
+    // The start of a gap is found as one.
+    let is_absent = |row| view.header().schema.ranges && ranges::is_gap(&batch.field(row, bytes));
+    view.get_batch(
         batch.len(),
         key,
         #[inline(always)]
-        |row, found| match found == Some(batch.field(row, bytes)) {
+        |row, found| match found
+            .map_or_else(|| is_absent(row), |found| found == batch.field(row, bytes))
+        {
             true => Ok(()),
             false => Err(view.pages.bad_record("a record is not found by its own key")),
-        }
-    ))
+        },
+    )
 }
 
 fn check_order(view: &View<'_>, batch: &RecordBatch, bytes: &[u8]) -> Result<[(u64, Vec<u8>); 2]> {

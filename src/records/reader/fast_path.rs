@@ -5,6 +5,7 @@
 use super::Reader;
 use crate::arch::{self, LINE};
 use crate::error::Result;
+use crate::filter::Filter;
 use crate::hash::scale;
 use crate::layout::{Answer, Canonical, in_stages};
 use crate::records::displacements::{GROUP_BYTES, Group, Place};
@@ -27,16 +28,57 @@ enum Lookup<'a> {
 }
 
 impl Reader {
-    /// With `EARLY`, it gives up until all the resident pages that come before its own are verified.
-    /// `has_values` repeats what the reader knows, since the caller's types often make it constant.
+    /// For a file whose keys are stored as they are. It gives up until all the resident pages that
+    /// come before its own are verified. `has_values` repeats what the reader knows, since the
+    /// caller's types often make it constant.
     #[inline(always)]
-    pub fn fast_get<'a, const EARLY: bool>(
+    pub fn fast_get<'a>(
         &self,
         verified: VerifiedBytes<'a>,
+        filter: Option<&Filter>,
         key: &[u8],
         has_values: bool,
     ) -> Option<Answer<&'a [u8]>> {
+        self.fast_find::<true>(verified, filter, key, has_values, |stored| arch::equal(stored, key))
+    }
+
+    /// For any file of small blocks, and for a reader that asks so few keys that some resident pages
+    /// stay untouched.
+    #[inline(always)]
+    pub fn fast_get_any<'a>(
+        &self,
+        verified: VerifiedBytes<'a>,
+        filter: Option<&Filter>,
+        key: &[u8],
+    ) -> Option<Answer<&'a [u8]>> {
+        self.fast_find::<false>(
+            verified,
+            filter,
+            key,
+            self.has_values,
+            #[inline(always)]
+            |stored| match self.keys.parsed() {
+                Some(dictionary) => dictionary.matches(stored, key) == Some(true),
+                None => !self.keys.is_present() && arch::equal(stored, key),
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn fast_find<'a, const EARLY: bool>(
+        &self,
+        verified: VerifiedBytes<'a>,
+        filter: Option<&Filter>,
+        key: &[u8],
+        has_values: bool,
+        is_key: impl FnOnce(&[u8]) -> bool,
+    ) -> Option<Answer<&'a [u8]>> {
         let hash = self.hasher.hash_bytes(key);
+        if let Some(filter) = filter
+            && !filter.fast_may_hold(verified, hash)?
+        {
+            return Some(Answer::Absent);
+        }
         let nearest = verified.resident::<EARLY, LANDMARK_BYTES>(self.landmarks.nearest(hash))?;
         verified.prefetch(self.landmarks.guess(hash, *nearest));
         let place = Place::of(hash, self.groups);
@@ -49,20 +91,9 @@ impl Reader {
             arch::prefetch(bytes, (likely + line * LINE).wrapping_sub(LINE * 3 / 4));
         }
         match SimdBlock::new(bytes, length, has_values)?.candidate(place.quotient)? {
-            Some(candidate) => candidate.value_of(key).map(Answer::Found),
-            None => Some(Answer::Absent),
+            Answer::Found(candidate) => candidate.value_if(is_key).map(Answer::Found),
+            Answer::Absent => Some(Answer::Absent),
         }
-    }
-
-    /// For a reader that asks so few keys that some resident pages stay untouched.
-    #[inline]
-    pub fn get_among_gaps<'a>(
-        &self,
-        verified: VerifiedBytes<'a>,
-        key: &[u8],
-    ) -> Option<Answer<&'a [u8]>> {
-        let has_gaps = !verified.is_early(self.displacements.end());
-        has_gaps.then(|| self.fast_get::<false>(verified, key, self.has_values))?
     }
 
     #[inline(always)]
@@ -71,6 +102,7 @@ impl Reader {
         verified: Option<VerifiedBytes<'a>>,
         count: usize,
         key: impl Fn(usize) -> B,
+        is_key: impl Fn(&[u8], &[u8]) -> bool,
         mut each: impl FnMut(usize, Option<Answer<&'a [u8]>>) -> Result<()>,
     ) -> Result<()> {
         let Some(verified) = verified else {
@@ -100,7 +132,9 @@ impl Reader {
             let Lookup::Located { bytes, length, quotient } = *lookup else { return Ok(()) };
             let small = SimdBlock::new(bytes, length, self.has_values);
             let mut needed = bytes;
-            if let Some(candidate) = small.and_then(|block| block.candidate(quotient)) {
+            if let Some(candidate) =
+                small.and_then(|block| block.candidate(quotient)).map(Answer::found)
+            {
                 needed = candidate.map_or(&bytes[..1], |candidate| candidate.record);
                 *lookup = Lookup::Searched(candidate);
             }
@@ -111,9 +145,9 @@ impl Reader {
         };
         in_stages::<8, _>(count, start, locate, refine, |index, &lookup| {
             let found = match lookup {
-                Lookup::Searched(Some(candidate)) => {
-                    candidate.value_of(key(index).as_ref()).map(Answer::Found)
-                }
+                Lookup::Searched(Some(candidate)) => candidate
+                    .value_if(|stored| is_key(stored, key(index).as_ref()))
+                    .map(Answer::Found),
                 Lookup::Searched(None) => Some(Answer::Absent),
                 _ => None,
             };

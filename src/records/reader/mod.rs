@@ -2,16 +2,20 @@
 
 mod fast_path;
 
+use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::block::{Block, Overrun};
 use super::displacements::{BLOCKS_PER_GROUP, GROUP_BYTES, Group, Place};
 use super::landmarks::Landmarks;
-use crate::arch::LINE;
+use crate::arch::{self, LINE};
+use crate::codec::{Tokens, bad_code};
 use crate::error::{Error, Result};
+use crate::format::MAX_KEY_BYTES;
 use crate::format::field::Field;
 use crate::format::header::{Header, require};
-use crate::format::kinds::{HashKind, ValueType};
+use crate::format::kinds::HashKind;
+use crate::format::schema::FieldType;
 use crate::format::section::{Extent, SectionKind};
 use crate::hash::KeyHasher;
 use crate::layout::{Canonical, FieldAt, LayoutReader, RecordBatch};
@@ -24,6 +28,7 @@ pub struct Reader {
     blocks: Extent,
     landmarks: Landmarks,
     has_values: bool,
+    keys: Tokens,
 }
 
 impl Reader {
@@ -33,7 +38,8 @@ impl Reader {
         require(groups > 0, "there are no groups")?;
         let group_bytes = groups.saturating_mul(GROUP_BYTES as u64);
         let blocks = header.section(SectionKind::Blocks)?;
-        let possible = header.keys <= blocks.bytes && header.values <= header.file_bytes();
+        let possible = header.keys <= blocks.bytes
+            && (header.values <= header.file_bytes() || header.schema.compressed);
         require(
             possible && (header.keys == 0) == (blocks.bytes == 0),
             "its counts do not fit the blocks",
@@ -44,13 +50,14 @@ impl Reader {
             displacements: header.sized_section(SectionKind::Displacements, group_bytes)?,
             blocks,
             landmarks: Landmarks::new(header.optional_section(SectionKind::Landmarks), blocks),
-            has_values: header.schema.value_type != ValueType::None,
+            has_values: header.schema.field_type() != FieldType::None,
+            keys: Tokens::new(header, SectionKind::KeyTokens),
         })
     }
 
-    /// Whether the blocks are likely to be [small](super::simd_block), and each field to be one value.
-    pub fn suits_fast_path(&self, header: &Header) -> bool {
-        !header.schema.repeated && self.blocks.bytes / 256 < header.keys
+    /// Whether the blocks are likely to be [small](super::simd_block).
+    pub fn has_small_blocks(&self, header: &Header) -> bool {
+        self.blocks.bytes / 256 < header.keys
     }
 
     /// Hands the size of each block to `each`.
@@ -143,7 +150,19 @@ impl LayoutReader for Reader {
         (1..8)
             .for_each(|line| pages.prefetch(extent.offset + extent.bytes.min(line * LINE as u64)));
         let bytes = pages.read(extent.offset, extent.bytes)?;
-        let found = self.block(&bytes).find(place.quotient, key);
+        let (block, dictionary) = (self.block(&bytes), self.keys.get(pages)?);
+        let mut is_forged = false;
+        let found = match dictionary {
+            None => block.find(place.quotient, |stored| stored == key),
+            Some(dictionary) => block.find(place.quotient, |codes| {
+                let matches = dictionary.matches(codes, key);
+                is_forged |= matches.is_none();
+                matches == Some(true)
+            }),
+        };
+        if is_forged {
+            return Err(bad_code(pages));
+        }
         let span = found.map_err(|Overrun| overrun(pages, extent))?;
         Ok(span.map(|span| Field::within(bytes, span.value, span.large)))
     }
@@ -171,10 +190,16 @@ impl LayoutReader for Reader {
         key: impl Fn(usize) -> B,
         mut each: impl FnMut(usize, Option<Field<'a>>) -> Result<()>,
     ) -> Result<()> {
+        let dictionary = self.keys.get(pages)?;
         self.fast_batch(
             pages.verified(),
             count,
             &key,
+            #[inline(always)]
+            |stored, key| match dictionary {
+                None => arch::equal(stored, key),
+                Some(dictionary) => dictionary.matches(stored, key) == Some(true),
+            },
             #[inline(always)]
             |index, found| match found {
                 Some(value) => each(index, value.found().map(|value| Field::Bytes(value.into()))),
@@ -205,7 +230,8 @@ impl LayoutReader for Reader {
         bytes: &[u8],
         batch: &mut RecordBatch,
     ) -> Result<()> {
-        let blocks = self.extents(pages, group)?;
+        let (blocks, dictionary) = (self.extents(pages, group)?, self.keys.get(pages)?);
+        let mut key = Vec::new();
         for extent in blocks {
             let start = (extent.offset - blocks[0].offset) as usize;
             let block = self.block(&bytes[start..][..extent.bytes as usize]);
@@ -213,10 +239,21 @@ impl LayoutReader for Reader {
             for record in block.records().map_err(|_| overrun(pages, extent))? {
                 let (_, span) = record.map_err(|_| overrun(pages, extent))?;
                 let field = FieldAt::bytes(in_segment(span.value), span.large);
-                batch.push_in_place(in_segment(span.key), field);
+                let Some(dictionary) = dictionary else {
+                    batch.push_in_place(in_segment(span.key), field);
+                    continue;
+                };
+                key.clear();
+                let decoded = dictionary.decode(&block.bytes[span.key], &mut key);
+                decoded.filter(|()| key.len() <= MAX_KEY_BYTES).ok_or_else(|| bad_code(pages))?;
+                batch.push(&key, field);
             }
         }
         Ok(())
+    }
+
+    fn verify<S: Source>(&self, pages: &Pages<S>) -> Result<()> {
+        self.keys.get(pages).map(drop)
     }
 }
 

@@ -144,6 +144,10 @@ mod tests {
 
     fn geometry(key_bytes: u8, homes: u64) -> Geometry {
         let schema = Schema {
+            compressed: false,
+            ranges: false,
+            pool_bits: None,
+            filter_bits: None,
             key_type: KeyType::Digest(key_bytes),
             value_type: ValueType::None,
             layout: Layout::Table,

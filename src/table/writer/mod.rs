@@ -182,6 +182,6 @@ impl<F: Form> Sink for Writer<F> {
         let parameters = self.form.finish(self.keys_written)?;
         output.write(&self.cells.finish())?;
         output.write(&[0; PADDING_BYTES as usize])?;
-        Ok(Written { schema: self.schema, dense: F::IS_DENSE, parameters })
+        Ok(Written { dense: F::IS_DENSE, ..Written::new(self.schema, parameters) })
     }
 }

@@ -57,7 +57,7 @@ fn read_in_every_way(file: &[u8]) -> Option<Vec<Record>> {
     };
     let keys = keys_to_ask(&borrowing);
     let keys: Vec<&[u8]> = keys.iter().map(Vec::as_slice).collect();
-    // The tuned path reads less of a block than the plain one, and so may meet fewer faults.
+    // The fast path reads less of a block than the plain one, and so may meet fewer faults.
     let mut pairs = answers(&borrowing, &keys).into_iter().zip(answers(&copying, &keys));
     assert!(pairs.all(|(one, other)| one.zip(other).is_none_or(|(one, other)| one == other)));
 
@@ -69,6 +69,14 @@ fn read_in_every_way(file: &[u8]) -> Option<Vec<Record>> {
     borrowing.verify().ok()?;
     // Even where it is approximate, a good file answers every key.
     borrowing.get_many(&keys, |_, _| {}).unwrap();
+    if borrowing.info().ranges {
+        for (keys, value) in borrowing.pieces().unwrap().map(Result::unwrap) {
+            for key in [keys.start(), keys.end()] {
+                assert!(borrowing.get(key).unwrap().as_ref() == Some(&value));
+            }
+        }
+        return None;
+    }
     borrowing.info().fingerprint_bits.is_none().then(|| scan(&borrowing).unwrap())
 }
 
@@ -97,6 +105,11 @@ fn answers(index: &AnyIndex<'_>, keys: &[&[u8]]) -> Vec<Option<u64>> {
             hash(index.contains_key(key)),
             hash(index.id(key)),
             hash(index.rank(key)),
+            hash(index.piece(key)),
+            hash(index.longest_prefix(key)),
+            hash(
+                index.scan().to(key).reverse().iter().and_then(|mut rest| rest.next().transpose()),
+            ),
             hash(index.floor(key)),
             hash(index.select(index.len() * number / 8)),
             hash(index.iter_from(key).and_then(|mut rest| rest.next().transpose())),
@@ -109,6 +122,7 @@ fn answers(index: &AnyIndex<'_>, keys: &[&[u8]]) -> Vec<Option<u64>> {
         hash(scan(index)),
         hash(index.block_sizes().map(|sizes| sizes.map(|sizes| sizes.max))),
         hash(index.metadata()),
+        hash(index.pieces().and_then(Iterator::collect::<Result<Vec<_>>>)),
         Some(index.verify().is_ok().into()),
     ]);
     answers

@@ -102,12 +102,11 @@ impl Kind {
 
     /// The layout that `Builder`'s documentation promises.
     pub fn layout(self) -> Layout {
-        let fixed_keys = self.keys != KeyType::Bytes || !self.is_exact();
+        let fixed_keys = self.keys.width().is_some() || !self.is_exact();
+        let fits_cell = self.values == ValueType::None || self.values.is_numeric();
         match self.form {
             Form::Ordered => Layout::Ordered,
-            _ if fixed_keys && self.values != ValueType::Bytes && !self.has_lists() => {
-                Layout::Table
-            }
+            _ if fixed_keys && fits_cell && !self.has_lists() => Layout::Table,
             _ => Layout::Records,
         }
     }
@@ -138,7 +137,7 @@ impl Kind {
 
     pub fn key(self, random: &mut Random) -> Vec<u8> {
         let length = self.keys.width().unwrap_or_else(|| random.below(20));
-        random.bytes(length)
+        if self.keys == KeyType::Text { text(random, length).into() } else { random.bytes(length) }
     }
 
     /// The key that holds as many of the number's low bytes as the type has.
@@ -151,6 +150,13 @@ impl Kind {
         match (self.values, random.below(20)) {
             (ValueType::None, _) => AnyValue::None,
             (ValueType::Bytes, length) => bytes_value(random.bytes(length)),
+            (ValueType::Text, length) => AnyValue::Text(text(random, length).into()),
+            (ValueType::Int, bits) => AnyValue::Int(random.word() as i64 >> (63 - bits)),
+            (ValueType::F32, _) => AnyValue::F32(f32::from_bits(random.word() as u32)),
+            (ValueType::F64, _) => AnyValue::F64(f64::from_bits(random.word())),
+            (ValueType::Vector(length), _) => AnyValue::Vector(
+                (0..length).map(|_| f32::from_bits(random.word() as u32)).collect(),
+            ),
             (_, bits) => AnyValue::Uint(random.word() % (2 << bits)),
         }
     }
@@ -223,4 +229,9 @@ impl Kind {
         Model::of(records, self.duplicates).check(&file[..]);
         file
     }
+}
+
+/// So many characters, of one to four bytes.
+fn text(random: &mut Random, length: usize) -> String {
+    (0..length).map(|_| ['a', 'b', 'z', ' ', '\0', 'ż', '語', '🦀'][random.below(8)]).collect()
 }

@@ -1,6 +1,7 @@
 //! What the tests, the fuzz targets and the generator of golden files all stand on.
 
 pub mod allocations;
+pub mod features;
 pub mod forge;
 pub mod hostile;
 pub mod kinds;
@@ -44,6 +45,11 @@ pub fn owned(value: AnyValue<'_>) -> AnyValue<'static> {
         AnyValue::None => AnyValue::None,
         AnyValue::Uint(number) => AnyValue::Uint(number),
         AnyValue::Bytes(bytes) => bytes_value(bytes),
+        AnyValue::Text(text) => AnyValue::Text(text.into_owned().into()),
+        AnyValue::Int(number) => AnyValue::Int(number),
+        AnyValue::F32(number) => AnyValue::F32(number),
+        AnyValue::F64(number) => AnyValue::F64(number),
+        AnyValue::Vector(numbers) => AnyValue::Vector(numbers.into_owned().into()),
         other => unreachable!("{other:?} is of no known type"),
     }
 }

@@ -133,7 +133,10 @@ impl Model {
             assert!(index.floor(key).unwrap() == floor.and_then(entry), "{key:?}");
             assert!(index.select(rank as u64).unwrap() == entry(rank), "{rank}");
             let next = index.iter_from(key).unwrap().next().transpose().unwrap();
-            assert!(next == entry(rank), "{key:?}");
+            assert!(next == entry(rank) && index.ceiling(key).unwrap() == next, "{key:?}");
+            let previous =
+                index.scan().to(key).reverse().iter().unwrap().next().transpose().unwrap();
+            assert!(previous == rank.checked_sub(1).and_then(entry), "{key:?}");
         }
     }
 }
