@@ -20,6 +20,7 @@ use crate::hash::scale;
 use crate::source::{Pages, Source, VerifiedBytes};
 
 /// More bits for each key would not be worth a read.
+#[cfg(feature = "std")]
 pub const MAX_BITS: u8 = 32;
 
 const LINE_BYTES: usize = 64;

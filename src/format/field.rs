@@ -6,8 +6,7 @@ use core::ops::Range;
 use super::section::Extent;
 use super::varint;
 
-/// The longest field that the writer keeps in line.
-#[cfg(feature = "std")]
+/// The longest field that the writer keeps in line, and that a pool may hold.
 pub const MAX_INLINE_BYTES: usize = 32 << 10;
 
 /// The stored length that marks a reference.
