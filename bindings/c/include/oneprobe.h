@@ -180,6 +180,14 @@ oneprobe_status oneprobe_floor_many(const oneprobe_index *index, const oneprobe_
 oneprobe_status oneprobe_rank(const oneprobe_index *index, const void *key, size_t size,
                               uint64_t *rank);
 
+/* ---- Ranges ---- */
+
+/* In an index of ranges, lookups find the narrowest range that holds the key. This finds its piece:
+ * the keys in a row that have that value. `found` is the first of them followed by the last, and so
+ * is twice the size of a key. */
+oneprobe_status oneprobe_piece(const oneprobe_index *index, const void *key, size_t size,
+                               oneprobe_buffer *buffer, oneprobe_key *found, oneprobe_value *value);
+
 /* ---- Cursors ---- */
 
 typedef struct oneprobe_cursor oneprobe_cursor;
@@ -196,6 +204,9 @@ oneprobe_status oneprobe_iterate(const oneprobe_index *index, oneprobe_cursor **
 oneprobe_status oneprobe_scan(const oneprobe_index *index, const oneprobe_key *prefix,
                               const oneprobe_key *from, const oneprobe_key *to, uint32_t flags,
                               oneprobe_cursor **cursor);
+
+/* Likewise over the pieces of an index of ranges, in order, with keys as oneprobe_piece gives them. */
+oneprobe_status oneprobe_pieces(const oneprobe_index *index, oneprobe_cursor **cursor);
 
 /* Starts a cursor over the values of one key, in the order of their insertion. It has none if the
  * key is absent. On failure *cursor is NULL. */

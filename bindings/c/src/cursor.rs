@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 
-use oneprobe::{Any, AnyValue, Iter, Source, Values};
+use oneprobe::{Any, AnyValue, Iter, Pieces, Source, Values};
 
 use crate::index::Handle;
+use crate::ordered::joined;
 use crate::raw::{self, Key, Out, required};
 use crate::status::{Failure, Status, guard};
 use crate::value::Value;
@@ -19,9 +20,9 @@ struct Cursor<'a> {
     rest: Rest<'a>,
 }
 
-#[expect(clippy::large_enum_variant, reason = "every cursor is boxed already")]
 enum Rest<'a> {
     Records(Iter<'a, Any, Any, Box<dyn Source>>),
+    Pieces(Pieces<'a, Any, Any, Box<dyn Source>>),
     Values(Values<'a, Any, Any, Box<dyn Source>>),
 }
 
@@ -67,6 +68,19 @@ unsafe extern "C" fn oneprobe_scan<'a>(
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn oneprobe_pieces<'a>(
+    handle: Option<&'a Handle>,
+    out: Out<'_, Option<Box<Cursor<'a>>>>,
+) -> Status {
+    guard(|| {
+        let out = raw::cleared(out, "cursor")?;
+        let rest = Rest::Pieces(required(handle, "index")?.index.pieces()?);
+        *out = Some(Box::new(Cursor { key: Cow::default(), value: None, rest }));
+        Ok(Status::Ok)
+    })
+}
+
+#[unsafe(no_mangle)]
 unsafe extern "C" fn oneprobe_get_all<'a>(
     handle: Option<&'a Handle>,
     key: *const u8,
@@ -92,12 +106,14 @@ extern "C" fn oneprobe_next(
     guard(|| {
         let Cursor { key, value, rest } = required(cursor, "cursor")?;
         let (key_out, value_out) = (required(key_out, "key")?, required(value_out, "value")?);
+        let mut keep_key = |(next_key, value)| {
+            *key = next_key;
+            value
+        };
         *value = match rest {
             Rest::Values(values) => values.next().transpose()?,
-            Rest::Records(records) => records.next().transpose()?.map(|(next_key, value)| {
-                *key = next_key;
-                value
-            }),
+            Rest::Records(records) => records.next().transpose()?.map(&mut keep_key),
+            Rest::Pieces(pieces) => pieces.next().transpose()?.map(joined).map(&mut keep_key),
         };
         key_out.write(Key { data: key.as_ptr(), size: key.len() });
         Ok(value_out.write(Value::lent(value.as_ref())).status())

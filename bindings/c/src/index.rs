@@ -37,6 +37,7 @@ impl Handle {
             key_type: info.key_type,
             not_in_place: match info.value_type {
                 ValueType::Vector(_) => Some("vectors"),
+                ValueType::Bytes | ValueType::Text if info.compressed => Some("compressed"),
                 _ => None,
             },
             key_type_name: name(&info.key_type),

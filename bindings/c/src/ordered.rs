@@ -1,6 +1,7 @@
-//! The questions that only an ordered index can answer.
+//! The questions that only an ordered index, or one of ranges, can answer.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use oneprobe::AnyValue;
 
@@ -103,6 +104,27 @@ unsafe extern "C" fn oneprobe_floor_many(
         unsafe { in_rounds(keys, count, look_up) }?;
         filler.finish(Status::Ok)
     })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn oneprobe_piece(
+    handle: Option<&Handle>,
+    key: *const u8,
+    size: usize,
+    buffer: Option<&mut Buffer>,
+    found: Out<'_, Key>,
+    value: Out<'_, Value>,
+) -> Status {
+    // SAFETY: the caller passes a key and its size, and a buffer of its capacity.
+    unsafe {
+        let key = raw::array(key, size, "key");
+        find(handle, (buffer, found, value), |index| Ok(index.piece(key?)?.map(joined)))
+    }
+}
+
+/// A piece as C sees it: a record whose key is its first key followed by its last.
+pub fn joined<'a>((keys, value): (RangeInclusive<Cow<'a, [u8]>>, AnyValue<'a>)) -> Record<'a> {
+    ([&**keys.start(), &**keys.end()].concat().into(), value)
 }
 
 #[unsafe(no_mangle)]

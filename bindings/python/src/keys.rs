@@ -31,7 +31,7 @@ impl Key<'_> {
     /// `None` if the number lies outside the range of the type, which must be one of integers.
     #[inline]
     pub fn integer(key_type: KeyType, number: i128) -> Option<Self> {
-        Self::number(key_type, (number + bias(key_type)).try_into().ok()?)
+        Self::number(key_type, number.checked_add(bias(key_type))?.try_into().ok()?)
     }
 
     /// `None` if the number is too wide for the type.

@@ -7,6 +7,7 @@ mod errors;
 mod keys;
 mod location;
 mod opened;
+mod ranges;
 mod reader;
 mod scan;
 mod values;

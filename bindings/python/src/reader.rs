@@ -12,7 +12,7 @@ use crate::batch::{self, Question};
 use crate::location::Location;
 use crate::opened::{Index, Opened, Record};
 use crate::scan::{Bounds, Scan, Yields};
-use crate::{column, keys};
+use crate::{column, keys, ranges};
 
 type Object<'py> = Bound<'py, PyAny>;
 
@@ -195,6 +195,21 @@ impl Reader {
         reverse: bool,
     ) -> PyResult<Scan> {
         Scan::bounded(py, self.opened()?, Bounds { prefix, from: from_, to, reverse })
+    }
+
+    /// In an index of ranges, return `((start, end), value)` for the keys in a row that share the
+    /// value of `key`, or None in a gap. `end` is included.
+    #[pyo3(signature = (key, /))]
+    fn piece<'py>(&self, py: Python<'py>, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
+        let opened = self.opened()?;
+        let Some(key) = opened.key(key)? else { return Ok(None) };
+        let piece = opened.ask(py, |index| index.piece(&key))?;
+        piece.map(|piece| ranges::decode(py, &opened, piece)).transpose()
+    }
+
+    /// Iterate over every `piece`, in order. Given to `build`, they make the same index.
+    fn pieces(&self) -> PyResult<ranges::Pieces> {
+        ranges::Pieces::new(self.opened()?)
     }
 
     /// Check every checksum and every rule of the format, or raise FormatError.

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, Self, Unpack, cast
 
 from . import _native
+from ._chunks import CHUNK_ELEMENTS, objects
 from ._index import Index, Source, open
 from ._options import BuildOptions, KeyType, MergeOptions, settings
-from ._tables import Selection, find_columns
+from ._tables import Columns, Selection, find_columns
 
 
 def build(
@@ -17,6 +18,7 @@ def build(
     items: Any,
     *,
     key: Hashable | None = None,
+    end: Hashable | None = None,
     value: Hashable | None = None,
     **options: Unpack[BuildOptions],
 ) -> None:
@@ -29,6 +31,7 @@ def build(
             of names to columns or an iterable of tables. It is read once, and may be far larger
             than memory.
         key: The table's column of keys. A table of one or two columns needs no names.
+        end: With `ranges`, its column of each range's last key.
         value: Its column of values. With `key` alone the index is a set.
         key_type: By default that of the column, or else of the first key: "bytes" for bytes and
             str, "u64" for int, "uuid" or "ip". "text" gives keys back as str, "i32" and "i64" are
@@ -40,8 +43,14 @@ def build(
         duplicates: For a key that comes again: raise DuplicateKeyError ("error", the default), or
             keep its "first" value, its "last", or "all".
         ordered: Keep the keys in order, for `floor`, `rank` and `select`.
+        ranges: Each key is a range of integers or addresses, with both ends included: a tuple
+            (start, end), a network, text such as "10.0.0.0/8" or "5-9", or one key. A lookup
+            finds the narrowest range that holds its key.
+        compress: Compress keys and values. A lookup still takes one read.
+        filter_bits: Add a filter of this many bits a key, which spares most absent keys a read.
         sorted: Declare that the keys ascend. An ordered index is then written in one pass.
-        scheme: How a table of fixed-width keys and numbers finds a key; "displace" by default.
+        scheme: How a table of fixed-width keys and numbers finds a key: "displace" by default,
+            or "direct" for faster single lookups in a larger file.
         fingerprint_bits: Keep only this many bits of each key; see `open_approximate`.
         metadata: Names and values to store with the index.
         memory: The budget, in bytes or as in "1.5G"; "256M" by default. The rest goes to scratch
@@ -53,7 +62,7 @@ def build(
             done, and their total or None. An exception from it cancels the build.
     """
     with Builder(path, **options) as builder:
-        builder._extend(items, key, value)
+        builder._extend(items, Selection(key, end, value, builder._keys_only))
 
 
 class Builder:
@@ -68,6 +77,7 @@ class Builder:
     def __init__(self, path: str | PathLike[str], **options: Unpack[BuildOptions]) -> None:
         self._writer = _native.Writer(path, settings(options, BuildOptions))
         self._keys_only = options.get("value_type") == "none"
+        self._has_ranges = bool(options.get("ranges"))
         self._is_closed = False
 
     def insert(self, key: Any, value: Any = ..., /) -> None:
@@ -78,25 +88,44 @@ class Builder:
             self._writer.insert(key, value)
 
     def extend(
-        self, items: Any, *, key: Hashable | None = None, value: Hashable | None = None
+        self,
+        items: Any,
+        *,
+        key: Hashable | None = None,
+        end: Hashable | None = None,
+        value: Hashable | None = None,
     ) -> None:
         """Add anything that `build` takes. An exception ends the build, as some may be in."""
-        self._extend(items, key, value)
+        self._extend(items, Selection(key, end, value, self._keys_only))
 
-    def _extend(self, items: Any, key: Hashable | None, value: Hashable | None) -> None:
+    def _extend(self, items: Any, selection: Selection) -> None:
         try:
             if isinstance(items, str | bytes):
                 raise TypeError(f"expected an iterable of items, got {type(items).__name__}")
-            if columns := find_columns(items, Selection(key, value, self._keys_only)):
-                for keys, values in columns.batches:
-                    self._writer.insert_columns(keys, values, columns.typed)
+            if selection.end is not None and not self._has_ranges:
+                raise TypeError("end= needs ranges=True")
+            if columns := find_columns(items, selection):
+                self._insert_columns(columns)
             elif isinstance(items, Mapping) and not self._keys_only:
-                self._writer.extend(items.items())
+                self._writer.extend(items.items(), typed=False)
             else:
-                self._writer.extend(items)
+                self._writer.extend(items, typed=False)
         except BaseException:
             self._writer.discard()
             raise
+
+    def _insert_columns(self, columns: Columns) -> None:
+        for keys, values in columns.batches:
+            if not self._has_ranges:
+                self._writer.insert_columns(keys, values, columns.typed)
+                continue
+            for start in range(0, len(keys), CHUNK_ELEMENTS):
+                rows = slice(start, start + CHUNK_ELEMENTS)
+                if values is None:
+                    self._writer.extend_keys(objects(keys[rows]), columns.typed)
+                else:
+                    pairs = zip(objects(keys[rows]), objects(values[rows]), strict=True)
+                    self._writer.extend(pairs, columns.typed)
 
     def finish(self) -> None:
         """Write the file, and put it at its path."""

@@ -35,6 +35,8 @@ def chunks(column: Any) -> Iterator[Chunk]:
     """Yield the column's rows in order. One that has a type but no rows yields an empty chunk."""
     if isinstance(column, str | bytes) or is_instance(column, "pandas", "DataFrame"):
         raise TypeError(f"expected one column, got {type(column).__name__}")
+    if isinstance(column, Array):
+        return iter([column])
     if is_instance(column, "pandas", "Series", "Index"):
         return _pandas_chunks(column)
     if is_instance(column, "pandas.api.extensions", "ExtensionArray"):
@@ -43,8 +45,12 @@ def chunks(column: Any) -> Iterator[Chunk]:
         return _numpy_chunks(column)
     if exports_arrow(column):
         return Stream(column)
-    objects = iter(column)
-    return iter(lambda: list(islice(objects, CHUNK_ELEMENTS)), [])
+    rows = iter(column)
+    return iter(lambda: list(islice(rows, CHUNK_ELEMENTS)), [])
+
+
+def objects(chunk: Chunk) -> list[Any]:
+    return chunk if isinstance(chunk, list) else chunk.to_list()
 
 
 def aligned(keys: Iterator[Chunk], values: Iterator[Chunk]) -> Iterator[tuple[Chunk, Chunk]]:
@@ -56,7 +62,7 @@ def aligned(keys: Iterator[Chunk], values: Iterator[Chunk]) -> Iterator[tuple[Ch
         left = left[rows:] or next(filter(len, keys), None)
         right = right[rows:] or next(filter(len, values), None)
     if left or right or any(keys) or any(values):
-        raise ValueError("the columns of keys and of values differ in length")
+        raise ValueError("the columns differ in length")
 
 
 def _slices(rows: int, row_elements: int = 1) -> Iterator[slice]:
@@ -86,8 +92,8 @@ def _numpy_chunk(array: Any, missing: Any) -> Chunk:
         raise TypeError(f"a column of {array.dtype} is not supported; cast it to numbers or text")
     if missing is not None:
         array = numpy.where(missing, None, array.astype(object))
-    objects: list[Any] = array.tolist()
-    return objects
+    rows: list[Any] = array.tolist()
+    return rows
 
 
 def _pandas_chunks(column: Any) -> Iterator[Chunk]:

@@ -15,7 +15,9 @@ ValueType = Literal[
 class MergeOptions(TypedDict, total=False):
     duplicates: Literal["error", "first", "last", "all"]
     ordered: bool
-    scheme: Literal["displace", "universal", "cuckoo", "fks", "deterministic"] | None
+    scheme: Literal["displace", "direct", "universal", "cuckoo", "fks", "deterministic"] | None
+    compress: bool
+    filter_bits: int | None
     fingerprint_bits: int | None
     metadata: Mapping[str, str] | None
     memory: int | str | None
@@ -29,6 +31,7 @@ class BuildOptions(MergeOptions, total=False):
     key_type: KeyType | None
     value_type: ValueType | None
     skip_nulls: bool
+    ranges: bool
     sorted: bool
 
 

@@ -3,9 +3,10 @@
 import warnings
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
-from ._chunks import Chunk, aligned, chunks, exports_arrow, is_instance
+from ._chunks import Chunk, aligned, chunks, exports_arrow, is_instance, objects
 from ._native import Stream
 
 # The keys of some rows, and their values unless they make a set.
@@ -25,26 +26,35 @@ class Selection:
     """The columns that the caller named."""
 
     key: Hashable | None
+    end: Hashable | None
     value: Hashable | None
     keys_only: bool
 
     def resolve(self, names: Sequence[Hashable]) -> list[Hashable]:
-        """Return the name of the key column, and then that of the value column if there is one."""
+        """Return the names of the columns of keys, of ends and of values, as far as they exist."""
         if self.key is None and len(names) not in (1, 2):
             raise TypeError(f"name the columns to use with key= and value=, out of {list(names)}")
-        named = [name for name in (self.key, self.value) if name is not None]
-        chosen = (named or list(names))[: 1 if self.keys_only else 2]
+        named = [name for name in (self.key, self.end, self.value) if name is not None]
+        chosen = (named or list(names))[: 1 + (self.end is not None) + (not self.keys_only)]
         for name in chosen:
             if names.count(name) != 1:
                 problem = "several columns" if name in names else "no column"
                 raise ValueError(f"the table has {problem} {name!r}; its columns are {list(names)}")
         return chosen
 
+    def batches(self, keys: Any, *others: Any) -> Iterator[Batch]:
+        """Read the columns that `resolve` named. A key and its end become one tuple."""
+        if self.end is None:
+            return _batches(keys, *others)
+        ends = aligned(chunks(keys), chunks(others[0]))
+        ranges = chain.from_iterable(zip(*map(objects, both), strict=True) for both in ends)
+        return _batches(ranges, *others[1:])
+
 
 def find_columns(items: Any, selection: Selection) -> Columns | None:
     """Return the columns of `items`, or None if it has to be read one item at a time."""
-    if selection.key is None and selection.value is not None:
-        raise TypeError("value= needs key= too")
+    if selection.key is None and (selection.value, selection.end) != (None, None):
+        raise TypeError("value= and end= need key= too")
     if selection.key is not None or _is_frame(items):
         return Columns(_batches_of_tables(items, selection), typed=True)
     if is_instance(items, "numpy", "ndarray"):
@@ -108,7 +118,9 @@ def _batches_of_table(table: Any, selection: Selection) -> Iterator[Batch] | Non
         levels = [name for name in table.index.names if name is not None and name not in table]
         names = selection.resolve([*levels, *table.columns])
         level = table.index.get_level_values
-        return _batches(*(level(name) if name in levels else table[name] for name in names))
+        return selection.batches(
+            *(level(name) if name in levels else table[name] for name in names)
+        )
     if is_instance(table, "polars", "DataFrame"):
         names = table.columns
     elif is_instance(table, "numpy", "ndarray") and table.dtype.names:
@@ -117,15 +129,15 @@ def _batches_of_table(table: Any, selection: Selection) -> Iterator[Batch] | Non
         names = list(table)
     else:
         return _batches_of_stream(Stream(table), selection) if exports_arrow(table) else None
-    return _batches(*(table[name] for name in selection.resolve(names)))
+    return selection.batches(*(table[name] for name in selection.resolve(names)))
 
 
 def _batches_of_stream(stream: Stream, selection: Selection) -> Iterator[Batch]:
     if (names := stream.names) is None:
         raise TypeError("key= is for tables, and this is a single column")
-    key, *value = (names.index(str(name)) for name in selection.resolve(names))
+    positions = [names.index(str(name)) for name in selection.resolve(names)]
     for batch in stream:
-        yield batch.column(key), batch.column(*value) if value else None
+        yield from selection.batches(*map(batch.column, positions))
 
 
 def _batches(keys: Any, values: Any = None) -> Iterator[Batch]:

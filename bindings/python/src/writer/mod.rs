@@ -81,6 +81,11 @@ impl Build<'_> {
     #[inline(never)]
     fn insert(&mut self, key: &[u8], value: AnyValue<'_>) -> PyResult<()> {
         let inserted = self.builder.insert(key, value);
+        self.count(inserted)
+    }
+
+    #[inline]
+    fn count(&mut self, inserted: oneprobe::Result<()>) -> PyResult<()> {
         inserted.map_err(|error| self.failures.exception(&error, self.tally.inserted_unit()))?;
         self.tally.records += 1;
         Ok(())
@@ -137,17 +142,24 @@ impl Writer {
     }
 
     fn insert(&mut self, key: &Object<'_>, value: &Object<'_>) -> PyResult<()> {
-        self.insert_record(key, Some(value))
+        self.insert_record(key, Some(value), false)
     }
 
     fn insert_key(&mut self, key: &Object<'_>) -> PyResult<()> {
-        self.insert_record(key, None)
+        self.insert_record(key, None, false)
     }
 
-    fn extend(&mut self, items: &Object<'_>) -> PyResult<()> {
-        items
-            .try_iter()?
-            .try_for_each(|item| self.insert_item(item?).map_err(|error| self.tally.locate(error)))
+    fn extend(&mut self, items: &Object<'_>, typed: bool) -> PyResult<()> {
+        items.try_iter()?.try_for_each(|item| {
+            self.insert_item(item?, typed).map_err(|error| self.tally.locate(error))
+        })
+    }
+
+    /// Like `extend`, where a tuple is a range of keys and never a pair.
+    fn extend_keys(&mut self, keys: &Object<'_>, typed: bool) -> PyResult<()> {
+        keys.try_iter()?.try_for_each(|key| {
+            self.insert_record(&key?, None, typed).map_err(|error| self.tally.locate(error))
+        })
     }
 
     /// Insert two chunks of one length. `typed` says that a new index takes their own types.

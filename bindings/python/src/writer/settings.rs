@@ -39,10 +39,10 @@ impl<'py> Settings<'py> {
     /// The options of a build to `path`, and what turns its errors into exceptions.
     pub fn options(&self, path: &Path) -> PyResult<(Options, Failures)> {
         use Duplicates::{All, Error, First, Last};
-        use Scheme::{Cuckoo, Deterministic, Displace, Fks, Universal};
+        use Scheme::{Cuckoo, Deterministic, Direct, Displace, Fks, Universal};
         let policies = [("error", Error), ("first", First), ("last", Last), ("all", All)];
         let policies = policies.map(|(name, policy)| (name.into(), policy));
-        let schemes = named([Displace, Universal, Cuckoo, Fks, Deterministic]);
+        let schemes = named([Displace, Direct, Universal, Cuckoo, Fks, Deterministic]);
         let memory = self.get("memory")?.as_ref().map(size).transpose()?;
         let temp_dir: Option<PathBuf> = self.get("temp_dir")?;
 
@@ -50,6 +50,9 @@ impl<'py> Settings<'py> {
         options = set(options, Options::duplicates, self.choice("duplicates", &policies)?);
         options = set(options, Options::scheme, self.choice("scheme", &schemes)?);
         options = set(options, Options::ordered, self.get("ordered")?);
+        options = set(options, Options::ranges, self.get("ranges")?);
+        options = set(options, Options::compress, self.get("compress")?);
+        options = set(options, Options::filter_bits, self.get("filter_bits")?);
         options = set(options, Options::sorted, self.get("sorted")?);
         options = set(options, Options::fingerprint_bits, self.get("fingerprint_bits")?);
         options = set(options, Options::seed, self.get("seed")?);
@@ -122,6 +125,13 @@ impl Failures {
                 };
                 let key = keys::decode(py, *key_type, key, false);
                 key.and_then(describe).unwrap_or_else(|failure| failure)
+            }
+            (_, ErrorKind::Overlap { first, second, .. }) => {
+                let raised = DuplicateKeyError::new_err(format!(
+                    "the range of {unit} {second} crosses or repeats that of {unit} {first}; \
+                    let one win with duplicates=\"first\" or \"last\""
+                ));
+                raised.value(py).setattr("key", py.None()).err().unwrap_or(raised)
             }
             _ => {
                 // The library names the file in its message alone.

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::settings::{Settings, named};
 use crate::arrow::{self, Array, Chunk, cells};
 use crate::errors::wrong_type;
-use crate::{keys, values};
+use crate::{keys, ranges, values};
 
 /// A first key or value, or a first chunk of them.
 pub enum Sample<'a, 'py> {
@@ -31,6 +31,8 @@ impl<'a, 'py> Sample<'a, 'py> {
 pub struct Declared {
     keys: Option<KeyType>,
     pub values: Option<ValueType>,
+    /// Whether each key is a range of keys.
+    pub ranges: bool,
     /// For what an index without records leaves open.
     defaults: (KeyType, ValueType),
 }
@@ -46,12 +48,14 @@ impl Declared {
             named([None, Bytes, Text, Uint, Int, F32, F64, Vector(1), Position, Offset])
         };
         let is_ordered = settings.get("ordered")? == Some(true);
+        let ranges = settings.get("ranges")? == Some(true);
         let is_approximate = settings.get::<u8>("fingerprint_bits")?.is_some();
         Ok(Self {
             keys: settings.choice("key_type", &keys)?,
             values: settings.choice("value_type", &values)?,
+            ranges,
             defaults: (
-                if is_ordered { KeyType::U64 } else { KeyType::Bytes },
+                if is_ordered || ranges { KeyType::U64 } else { KeyType::Bytes },
                 if is_approximate { ValueType::None } else { ValueType::Bytes },
             ),
         })
@@ -67,6 +71,8 @@ impl Declared {
         let natural = match (self.keys, sample) {
             (Some(KeyType::Digest(_)), _) => return digest_type(sample),
             (Some(declared), _) => return Ok(Some(declared)),
+            (None, Sample::Object(range)) if self.ranges => ranges::infer(range)?
+                .ok_or_else(|| wrong_type("a range of integers or addresses", range))?,
             (None, Sample::Object(key)) => keys::infer(key)?
                 .ok_or_else(|| wrong_type("a bytes, str, int, UUID or IP address key", key))?,
             (None, Sample::Arrow(array)) => {
