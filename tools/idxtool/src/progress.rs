@@ -41,7 +41,8 @@ impl ProgressMeter {
             let is_reading = progress.phase == Phase::Reading;
             let stage = if is_reading { "merging" } else { "writing" };
             if with_reading || !is_reading {
-                if meter.0.prefix() != stage {
+                // A stage starts again if the keys need another seed.
+                if meter.0.prefix() != stage || progress.done < meter.0.position() {
                     meter.start(stage, Unit::Records, progress.total);
                 }
                 meter.0.set_position(progress.done);

@@ -1,7 +1,9 @@
 //! The flags of the commands that write an index.
 
+use std::env;
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 use clap::{Args, ValueEnum};
 use oneprobe::{Duplicates, Info, KeyType, Options, ValueType};
@@ -76,7 +78,20 @@ impl WriteArgs {
     }
 
     pub fn scratch_directory(&self) -> &Path {
-        self.temp_dir.as_deref().unwrap_or(self.output_directory())
+        static TEMPORARY: LazyLock<PathBuf> = LazyLock::new(env::temp_dir);
+        match &self.temp_dir {
+            Some(directory) => directory,
+            None if self.is_output_a_descriptor() => &TEMPORARY,
+            None => self.output_directory(),
+        }
+    }
+
+    /// Whether the output is a name such as `/dev/stdout`, beside which no file belongs.
+    fn is_output_a_descriptor(&self) -> bool {
+        self.output_directory().canonicalize().is_ok_and(|directory| {
+            directory.starts_with("/proc")
+                || ["/dev", "/dev/fd"].map(Path::new).contains(&&*directory)
+        })
     }
 
     fn output_directory(&self) -> &Path {

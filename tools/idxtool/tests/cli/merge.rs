@@ -78,3 +78,49 @@ fn signal_inherited_as_ignored_stays_ignored() {
     assert!(shell.output().unwrap().status.success());
     assert_eq!(sandbox.records("c.opi"), ["1\t10"]);
 }
+
+#[test]
+fn the_first_keys_of_a_dump_can_be_built_and_removed() {
+    let records: String = (0..40_000).map(|key| format!("{key}\t{key}\n")).collect();
+    for flags in ["", "--key-type u64 --value-type uint"] {
+        let sandbox = Sandbox::with_index(flags, &records);
+        let dump = sandbox.run("dump a.opi").succeeds();
+        let first = || dump.lines().take(500);
+        let head: String = first().flat_map(|line| [line, "\n"]).collect();
+        sandbox.pipe(&format!("build -o b.opi {flags}"), head).says(0, &["500 "]);
+        let keys: String =
+            first().flat_map(|line| [line.split_once('\t').unwrap().0, "\n"]).collect();
+        sandbox.pipe("merge a.opi --remove - -o c.opi", keys).says(0, &["c.opi (39,500 "]);
+        sandbox.run("merge b.opi c.opi -o d.opi").succeeds();
+        assert!(sandbox.records("d.opi") == sandbox.records("a.opi"));
+    }
+}
+
+#[test]
+fn joining_offsets_into_two_files_draws_a_warning() {
+    let sandbox = Sandbox::new();
+    for name in ["a", "b"] {
+        sandbox.write(name, format!("{name}\tvalue\n"));
+        sandbox.run(&format!("build {name} --value-type offset -o {name}.opi")).succeeds();
+    }
+    sandbox
+        .run("merge a.opi b.opi -o c.opi")
+        .says(0, &["warning", "a.opi: its values are offsets"]);
+    let alone = sandbox.command("merge a.opi -o c.opi").output().unwrap();
+    assert!(alone.status.success() && !String::from_utf8_lossy(&alone.stderr).contains("warning"));
+}
+
+#[cfg(unix)]
+#[test]
+fn the_output_may_be_a_link_to_standard_output() {
+    let sandbox = two_indexes("");
+    // A link of the test's own, so that a failure cannot replace the system's.
+    std::os::unix::fs::symlink("/dev/fd/1", sandbox.path("stdout")).unwrap();
+    for output in ["stdout", "/dev/fd/1"] {
+        let mut command = sandbox.command(&format!("merge a.opi -o {output}"));
+        command.stdout(std::fs::File::create(sandbox.path("c.opi")).unwrap());
+        assert!(command.output().unwrap().status.success());
+        assert_eq!(sandbox.records("c.opi"), sandbox.records("a.opi"));
+    }
+    assert!(sandbox.path("stdout").is_symlink());
+}

@@ -47,7 +47,7 @@ impl Merge {
         let mut source = format!("{} in {files}", counted(keys, "key"));
 
         let (mut options, mut removed, mut warnings) =
-            (self.write_args.options(), None, Vec::new());
+            (self.write_args.options(), None, Vec::from_iter(self.mixed_references(&infos)));
         if let Some(origin) = &self.remove {
             let mut list = KeyList::open(origin, infos[0].key_type, &self.text.options())?;
             let (set, held) = removal::index_of(&mut list, &infos[0], &self.write_args)?;
@@ -99,6 +99,20 @@ impl Merge {
             }
         }
         Ok(())
+    }
+
+    /// A warning if the result will hold offsets or positions from several inputs. That is sound
+    /// only if they were all built from one file, which nothing in them tells.
+    fn mixed_references(&self, infos: &[Info]) -> Option<Failure> {
+        let inputs = || self.files.iter().zip(infos).filter(|(_, info)| info.keys > 0);
+        let (file, info) = inputs()
+            .find(|(_, info)| matches!(info.value_type, ValueType::Offset | ValueType::Position))?;
+        let problem = format!(
+            "its values are {}s in the file that it was built from, and the result does not say which file each belongs to",
+            info.value_type
+        );
+        let help = "unless all the inputs point into one file, join the data and build from that";
+        (inputs().count() > 1).then(|| Failure::new(problem).in_file(file).help(help))
     }
 
     fn explain(&self, error: Error, indexes: &[Index]) -> Failure {
