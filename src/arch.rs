@@ -2,6 +2,8 @@
 //! compiler flags nor detection, beside their portable twins.
 #![allow(unsafe_code)]
 
+pub mod lanes;
+
 /// The bytes that one vector holds.
 pub const LANES: usize = 16;
 

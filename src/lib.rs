@@ -105,6 +105,7 @@ mod ranges;
 mod records;
 mod scheme;
 mod source;
+mod strings;
 mod table;
 mod types;
 mod value;

@@ -8,7 +8,6 @@ use crate::codec::StoredValue;
 use crate::error::{ErrorKind, Result};
 use crate::format::bits::width_of;
 use crate::format::field::{MAX_INLINE_BYTES, REFERENCE_BYTES};
-use crate::format::kinds::HashKind;
 use crate::format::metadata;
 use crate::format::schema::Schema;
 use crate::format::section::SectionKind;
@@ -194,7 +193,7 @@ impl Job {
     }
 
     fn sorter(&self) -> Sorter {
-        Sorter::new(&self.workspace, self.schema.hash != HashKind::Identity)
+        Sorter::new(&self.workspace, self.schema.hash.is_seeded())
     }
 
     fn estimator(&self) -> CardinalityEstimator {
@@ -209,7 +208,7 @@ impl Job {
 
 /// Whether the seed decides where keys lie, and is the build's to choose.
 pub fn may_reseed(schema: &Schema, options: &Options) -> bool {
-    options.seed.is_none() && schema.hash != HashKind::Identity
+    options.seed.is_none() && schema.hash.is_seeded()
 }
 
 /// The bytes that `value` takes in its entry.

@@ -13,7 +13,7 @@ use crate::pipeline::compress::Compressor;
 use crate::pipeline::options::{Duplicates, Options};
 use crate::pipeline::output::Output;
 use crate::pipeline::workspace::Workspace;
-use crate::{filter, ordered, ranges, records, table};
+use crate::{filter, ordered, ranges, records, strings, table};
 
 /// The kind of file that these types and options call for. `lists` says that
 /// keys have several values whatever the policy, as those of a merge's input may.
@@ -35,6 +35,7 @@ pub fn schema(keys: KeyType, values: ValueType, options: &Options, lists: bool) 
         Layout::Records => HashKind::Xxh3,
         Layout::Table if width.is_none() => HashKind::Xxh3Wide,
         Layout::Table if !is_proven && options.uniform.is_none() => HashKind::Permutation,
+        Layout::Ordered if width.is_none_or(|width| width > 16) => HashKind::Prefix,
         Layout::Table | Layout::Ordered => HashKind::Identity,
     };
 
@@ -74,7 +75,6 @@ pub fn schema(keys: KeyType, values: ValueType, options: &Options, lists: bool) 
         ),
         (values.is_valid(), "a vector has at least one number"),
         (options.uniform <= Some(MAX_VALUES), "the count of uniform keys must be below 2^48"),
-        (!ordered || at_most(16), "ordered keys must have a fixed width of at most 128 bits"),
         (
             !approximate || is_table,
             "an approximate index is not ordered, and has one number a key or no values",
@@ -148,7 +148,7 @@ pub fn sink(
 fn writer(
     schema: &Schema,
     count: Count,
-    _key_encoder: Option<Arc<Encoder>>,
+    key_encoder: Option<Arc<Encoder>>,
     output: &mut Output,
     workspace: &Workspace,
 ) -> Result<Box<dyn Sink>> {
@@ -159,6 +159,9 @@ fn writer(
             Box::new(table::direct::Writer::new(schema, count, output)?)
         }
         (Layout::Table, _) => Box::new(table::proven::Writer::new(schema, count, workspace)?),
+        _ if schema.is_front_coded() => {
+            Box::new(strings::Writer::new(schema, key_encoder, output, workspace)?)
+        }
         (Layout::Ordered, _) => Box::new(ordered::Writer::new(schema, output, workspace)?),
     })
 }

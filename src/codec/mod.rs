@@ -28,6 +28,10 @@ use crate::source::{Pages, Source};
 /// Where a value that the file does not hold as it is may be rebuilt, to save an allocation.
 pub type Buffer<'a> = Option<&'a mut Vec<u8>>;
 
+/// The longest field that [`ValueCodec::decode_short`] takes, and room for any such.
+const SHORT_CODES: usize = 7;
+pub const SHORT_ROOM: usize = 128;
+
 pub struct ValueCodec {
     value_type: ValueType,
     value_bits: u8,
@@ -37,6 +41,8 @@ pub struct ValueCodec {
     pool: Option<Pool>,
     tokens: Tokens,
     is_plain: bool,
+    /// Whether a field, once decompressed, is the value itself.
+    is_one_string: bool,
 }
 
 /// Those values of one field that are yet to come.
@@ -52,7 +58,9 @@ impl ValueCodec {
     pub fn new(header: &Header) -> Result<Self> {
         let schema = &header.schema;
         let (pool, tokens) = (Pool::new(header)?, Tokens::new(header, SectionKind::ValueTokens));
+        let has_strings = !schema.value_type.is_numeric() && schema.value_type != ValueType::None;
         Ok(Self {
+            is_one_string: has_strings && !(schema.repeated || schema.ranges || pool.is_some()),
             is_plain: !(schema.repeated || schema.ranges || pool.is_some() || tokens.is_present()),
             ranges: schema.ranges,
             pool,
@@ -86,6 +94,18 @@ impl ValueCodec {
             }
             Field::Bytes(bytes) if self.is_plain() => self.item(pages, value_type, bytes),
             field => self.first_outlined(pages, field, buffer),
+        }
+    }
+
+    /// The value of a short field of tokens, decoded into `room` with no call. That is most of what
+    /// a scan does for each record. `None` leaves it to [`first`](Self::first).
+    #[inline(always)]
+    pub fn decode_short(&self, field: &Field<'_>, room: &mut [u8; SHORT_ROOM]) -> Option<usize> {
+        match field {
+            Field::Bytes(codes) if codes.len() <= SHORT_CODES && self.is_one_string => {
+                self.tokens.parsed()?.decode_to(codes, room)
+            }
+            _ => None,
         }
     }
 

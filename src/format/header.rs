@@ -32,6 +32,9 @@ const RANGES: u16 = 16;
 /// The part of the optional flags that holds the filter's bits for each key.
 const FILTER_BITS: u16 = 0x3f;
 
+/// The code of the layout of ordered strings. To a program it is an ordered index like any other.
+const STRINGS: u8 = 3;
+
 /// The fields that every version of the format begins with.
 #[derive(FromBytes, IntoBytes, Immutable, KnownLayout)]
 #[repr(C)]
@@ -136,7 +139,7 @@ impl Header {
             section(SectionKind::PoolOffsets).map(|it| (it.bytes / 4).saturating_sub(2));
         let filter_bits = (raw.optional_flags.get() & FILTER_BITS) as u8;
         let schema = Schema {
-            layout: decode_kind(raw.layout)?,
+            layout: if raw.layout == STRINGS { Layout::Ordered } else { decode_kind(raw.layout)? },
             scheme: decode_kind(raw.scheme)?,
             hash: decode_kind(raw.hash)?,
             key_type: match decode_kind(raw.key_type)? {
@@ -171,6 +174,10 @@ impl Header {
         };
         let width = schema.key_type.width().unwrap_or(0);
         require(width == raw.key_bytes.into(), "the key width is not the key type's")?;
+        require(
+            schema.is_front_coded() == (raw.layout == STRINGS),
+            "the hash does not suit the layout",
+        )?;
         header.check_fields()?;
         header.check_sections(file_bytes)?;
         Ok(header)
@@ -237,7 +244,7 @@ impl Header {
             file_id: self.file_id.into(),
             required_flags: flags.into(),
             optional_flags: u16::from(schema.filter_bits.unwrap_or(0)).into(),
-            layout: schema.layout.code(),
+            layout: if schema.is_front_coded() { STRINGS } else { schema.layout.code() },
             scheme: schema.scheme.code(),
             hash: schema.hash.code(),
             key_type: match schema.key_type {

@@ -10,7 +10,7 @@ pub enum Layout {
     Records,
     /// Fixed-width keys or fingerprints to fixed-width values, in bit-packed cells.
     Table,
-    /// Fixed-width keys in order, with rank, select and predecessor.
+    /// Keys in order, with rank, select and predecessor.
     Ordered,
 }
 
@@ -99,6 +99,16 @@ pub enum HashKind {
     Permutation,
     Xxh3,
     Xxh3Wide,
+    /// The first bytes of a string, which sort as the strings do.
+    Prefix,
+}
+
+impl HashKind {
+    /// Whether the order of the keys depends on the seed, and not on the keys alone.
+    #[cfg(feature = "std")]
+    pub fn is_seeded(self) -> bool {
+        !matches!(self, Self::Identity | Self::Prefix)
+    }
 }
 
 /// A field stored as one byte: its place in `ALL`.
@@ -148,7 +158,8 @@ impl Coded for ValueType {
 
 impl Coded for HashKind {
     const FIELD: &'static str = "hash";
-    const ALL: &'static [Self] = &[Self::Identity, Self::Permutation, Self::Xxh3, Self::Xxh3Wide];
+    const ALL: &'static [Self] =
+        &[Self::Identity, Self::Permutation, Self::Xxh3, Self::Xxh3Wide, Self::Prefix];
 }
 
 impl Scheme {

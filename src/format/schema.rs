@@ -53,7 +53,7 @@ impl Schema {
     /// Whether this is an ordered index of keys that are no numbers of up to 128 bits. On disk that
     /// is a layout of its own.
     pub fn is_front_coded(&self) -> bool {
-        self.layout == Layout::Ordered && self.hash != HashKind::Identity
+        self.layout == Layout::Ordered && self.hash == HashKind::Prefix
     }
 
     /// The bits that a field takes in a packed cell.

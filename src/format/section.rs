@@ -59,6 +59,7 @@ pub enum SectionKind {
     PoolOffsets = 15,
     Pool = 16,
     Filter = 17,
+    Separators = 18,
     Statistics = 19,
 }
 
@@ -69,6 +70,7 @@ const KINDS: &[(SectionKind, &str, bool)] = &[
     (SectionKind::Large, "large", false),
     (SectionKind::Displacements, "displacements", true),
     (SectionKind::Blocks, "blocks", false),
+    (SectionKind::Separators, "separators", true),
     (SectionKind::Parts, "parts", true),
     (SectionKind::Pilots, "pilots", true),
     (SectionKind::Cells, "cells", false),

@@ -40,6 +40,7 @@ impl KeyHasher {
         match self.kind {
             HashKind::Xxh3 => KeyHash { order: self.hash_bytes(key), extra: 0 },
             HashKind::Xxh3Wide => self.hash_wide(key),
+            HashKind::Prefix => KeyHash { order: left_aligned(split(key).0), extra: 0 },
             HashKind::Identity | HashKind::Permutation => self.hash_fixed(key),
         }
     }
@@ -114,7 +115,7 @@ impl KeyHasher {
 
     /// Whether a scan of the file gives its keys in this hash's order.
     pub fn orders_file(&self, schema: &Schema) -> bool {
-        let same_seed = self.kind == HashKind::Identity || self.seed == schema.seed;
+        let same_seed = !self.kind.is_seeded() || self.seed == schema.seed;
         self.kind == schema.hash && same_seed && schema.scheme.keeps_hash_order()
     }
 

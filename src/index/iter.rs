@@ -7,7 +7,7 @@ use core::marker::PhantomData;
 
 use super::Index;
 use super::cursor::{Cursor, MISCOUNTED};
-use crate::codec::{FieldValues, StoredValue};
+use crate::codec::{FieldValues, SHORT_ROOM, StoredValue};
 use crate::error::{Error, Result};
 use crate::format::header::require;
 use crate::key::Key;
@@ -25,6 +25,7 @@ pub struct Iter<'a, K, V, S> {
     /// And how many the header leaves for a walk of the whole file.
     values_left: Option<u64>,
     buffer: Vec<u8>,
+    room: [u8; SHORT_ROOM],
     types: PhantomData<fn() -> (K, V)>,
 }
 
@@ -96,6 +97,7 @@ impl<'a, K: Key, V: Value, S: Source> Iter<'a, K, V, S> {
             list: FieldValues::Empty,
             values_left: None,
             buffer: Vec::new(),
+            room: [0; SHORT_ROOM],
             types: PhantomData,
         }
     }
@@ -111,7 +113,15 @@ impl<'a, K: Key, V: Value, S: Source> Iter<'a, K, V, S> {
         let Fused { cursor, has_ended, .. } = &mut self.cursor;
         let value = match listed {
             Position::InList(value) => cursor.index().typed::<V>(value),
-            Position::AtKey => cursor.index().value::<V>(cursor.field(), Some(&mut self.buffer)),
+            Position::AtKey => {
+                let (index, field) = (cursor.index(), cursor.field());
+                match index.codec.decode_short(&field, &mut self.room) {
+                    Some(length) => {
+                        index.typed::<V>(StoredValue::Bytes(self.room[..length].into()))
+                    }
+                    None => index.value::<V>(field, Some(&mut self.buffer)),
+                }
+            }
         };
         *has_ended = value.is_err();
         Some(value.map(|value| (K::from_stored(StoredKey::Bytes(cursor.key().into())), value)))

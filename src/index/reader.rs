@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::format::header::Header;
 use crate::format::kinds::{Layout, Scheme};
 use crate::table::displaced::{self, BARE, GENERAL, NARROW};
-use crate::{ordered, ranges, records, table};
+use crate::{ordered, ranges, records, strings, table};
 
 /// Each shape that has a fast path has a variant, so that one comparison finds it.
 pub enum Reader {
@@ -16,6 +16,7 @@ pub enum Reader {
     FilteredRecords(records::Reader),
     Ranges(ranges::Reader),
     Ordered(ordered::Reader),
+    Strings(strings::Reader),
     Bare(displaced::Reader),
     Narrow(displaced::Reader),
     Displaced(displaced::Reader),
@@ -59,6 +60,7 @@ impl Reader {
             }
             (Layout::Table, _) => Self::Proven(table::proven::Reader::new(header)?),
             (Layout::Ordered, _) if schema.ranges => Self::Ranges(ranges::Reader::new(header)?),
+            _ if header.schema.is_front_coded() => Self::Strings(strings::Reader::new(header)?),
             (Layout::Ordered, _) => Self::Ordered(ordered::Reader::new(header)?),
         })
     }
@@ -96,6 +98,7 @@ macro_rules! with_reader {
             | $crate::index::reader::Reader::PlainRecords($reader) => $body,
             $crate::index::reader::Reader::Ranges($reader) => $body,
             $crate::index::reader::Reader::Ordered($reader) => $body,
+            $crate::index::reader::Reader::Strings($reader) => $body,
             $crate::index::reader::Reader::Bare($reader)
             | $crate::index::reader::Reader::Narrow($reader)
             | $crate::index::reader::Reader::Displaced($reader) => $body,
@@ -112,6 +115,7 @@ macro_rules! with_ordered {
     ($choice:expr, |$reader:ident| $body:expr) => {
         match $choice {
             $crate::index::reader::Reader::Ordered($reader) => $body,
+            $crate::index::reader::Reader::Strings($reader) => $body,
             $crate::index::reader::Reader::Ranges(_) => Err($crate::ranges::refusal()),
             _ => Err($crate::error::Error::unsupported(
                 "only an ordered index keeps its keys in order",

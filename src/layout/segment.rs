@@ -83,6 +83,16 @@ impl RecordBatch {
         self.push_in_place(start..self.keys.len(), field);
     }
 
+    /// Lends `fill` the buffer of keys, for a layout that builds each key out of the one before.
+    /// The ranges that it gives to [`push_in_place`](Self::push_in_place) are of that buffer.
+    #[inline(always)]
+    pub fn with_keys<T>(&mut self, fill: impl FnOnce(&mut Self, &mut Vec<u8>) -> T) -> T {
+        let mut keys = core::mem::take(&mut self.keys);
+        let result = fill(self, &mut keys);
+        (self.keys, self.has_keys) = (keys, true);
+        result
+    }
+
     /// Whether [`key`](Self::key) lends from the segment.
     #[inline(always)]
     pub fn are_keys_in_place(&self) -> bool {

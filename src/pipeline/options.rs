@@ -115,7 +115,7 @@ impl Options {
     }
 
     /// Keeps the keys in order, for [`floor`](crate::Index::floor), [`rank`](crate::Index::rank)
-    /// and the like. They must have a fixed width of at most 128 bits.
+    /// and the like. Strings sort by their bytes.
     pub fn ordered(self, ordered: bool) -> Self {
         Self { ordered: Some(ordered), ..self }
     }

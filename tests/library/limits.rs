@@ -79,13 +79,20 @@ fn digests_of_1_to_32_bytes_build_and_no_others() {
 }
 
 #[test]
-fn ordered_keys_have_at_most_16_bytes_and_those_of_the_other_schemes_8() {
-    let schemes = [Scheme::Universal, Scheme::Cuckoo, Scheme::Fks, Scheme::Deterministic];
-    let limits = schemes.map(|scheme| (Form::Scheme(scheme), 8));
-    for (form, widest) in limits.into_iter().chain([(Form::Ordered, 16)]) {
-        let kind = Kind::new(KeyType::Digest(widest), ValueType::None, form);
+fn ordered_keys_may_be_wider_than_the_widest_number() {
+    for width in [16, 17] {
+        let kind = Kind::new(KeyType::Digest(width), ValueType::None, Form::Ordered);
         kind.round_trip(&kind.records(100, 4), Options::new());
-        for keys in [KeyType::Digest(widest + 1), KeyType::Bytes] {
+    }
+}
+
+#[test]
+fn keys_of_the_other_schemes_have_at_most_8_bytes() {
+    let schemes = [Scheme::Universal, Scheme::Cuckoo, Scheme::Fks, Scheme::Deterministic];
+    for scheme in schemes {
+        let kind = Kind::new(KeyType::Digest(8), ValueType::None, Form::Scheme(scheme));
+        kind.round_trip(&kind.records(100, 4), Options::new());
+        for keys in [KeyType::Digest(9), KeyType::Bytes] {
             assert_fails!(Kind { keys, ..kind }.build(&[], Options::new()), InvalidOptions { .. });
         }
     }

@@ -67,7 +67,6 @@ def failing_items() -> Iterator[tuple[int, int]]:
         ([256], {"key_type": "u8"}, OverflowError, "256 is no u8 key"),
         ([bytes(65_536)], {}, ValueError, "limit is 65535"),
         (["a"], {"key_type": "word"}, ValueError, "not one of"),
-        (["a"], {"ordered": True}, ValueError, "fixed width"),
     ],
 )
 def test_failed_build_says_why_and_leaves_the_old_file(

@@ -32,6 +32,23 @@ impl Dictionary {
         end.map(drop)
     }
 
+    /// Writes the text of `codes` at the start of `room`, and gives its length. It may overwrite the
+    /// 16 bytes after the text. `None` means an invalid code, or no room for those.
+    #[inline(always)]
+    pub fn decode_to(&self, codes: &[u8], room: &mut [u8]) -> Option<usize> {
+        if let [VERBATIM, text @ ..] = codes {
+            room.get_mut(..text.len())?.copy_from_slice(text);
+            return Some(text.len());
+        }
+        let (mut offset, mut end) = (0, 0);
+        while offset < codes.len() {
+            let token = self.next_token(codes, &mut offset)?;
+            *room.get_mut(end..)?.first_chunk_mut()? = *token.padded();
+            end += token.len();
+        }
+        Some(end)
+    }
+
     /// Whether `codes` stand for `text`. Like `compare`, it stops at the first difference.
     #[inline]
     pub fn matches(&self, codes: &[u8], text: &[u8]) -> Option<bool> {

@@ -54,6 +54,9 @@ pub const KINDS: &[Kind] = &[
     Kind::new(KeyType::U32, ValueType::Uint, Form::Ordered),
     Kind::new(KeyType::Ip, ValueType::Bytes, Form::Ordered),
     Kind::new(KeyType::U64, ValueType::Bytes, Form::Ordered).with(Duplicates::All),
+    Kind::new(KeyType::Bytes, ValueType::Bytes, Form::Ordered),
+    Kind::new(KeyType::Bytes, ValueType::None, Form::Ordered),
+    Kind::new(KeyType::Digest(20), ValueType::Uint, Form::Ordered).with(Duplicates::All),
     Kind::new(KeyType::U64, ValueType::Uint, Form::Scheme(Scheme::Universal)),
     Kind::new(KeyType::U64, ValueType::Uint, Form::Scheme(Scheme::Cuckoo)),
     Kind::new(KeyType::U64, ValueType::Uint, Form::Scheme(Scheme::Fks)),
@@ -115,8 +118,7 @@ impl Kind {
     pub fn is_allowed(self) -> bool {
         let at_most = |bytes| self.keys.width().is_some_and(|width| width <= bytes);
         match self.form {
-            Form::Plain => true,
-            Form::Ordered => at_most(16),
+            Form::Plain | Form::Ordered => true,
             Form::Uniform | Form::Approximate(_) => self.layout() == Layout::Table,
             Form::Scheme(Scheme::Direct) => self.layout() == Layout::Table,
             Form::Scheme(_) => self.layout() == Layout::Table && at_most(8),

@@ -65,7 +65,6 @@ fn bad_input_leaves_the_old_index_and_nothing_else() {
         ("--format binary --key-type u32", "abcdefg", "record 2: the input ends 3 bytes into"),
         ("--format binary", "abcd", "--key-type"),
         ("--fingerprint 8", "a\tb\n", "--value-type bytes"),
-        ("--ordered", "a\n", "--key-type bytes"),
         ("missing.txt", "", "missing.txt"),
     ];
     for (flags, input, phrase) in cases {
