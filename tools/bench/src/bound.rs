@@ -1,8 +1,8 @@
-//! Sizes in bits a key, and the least that any structure could take.
+//! Sizes in bits per key, and the least that any structure could take.
 
 use std::f64::consts::{LN_2, TAU};
 
-pub fn bits_a_key(bytes: u64, keys: usize) -> f64 {
+pub fn bits_per_key(bytes: u64, keys: usize) -> f64 {
     8.0 * bytes as f64 / keys as f64
 }
 

@@ -35,13 +35,31 @@ pub trait Contender<K>: Sync {
 
     /// Translates answers into the numbering of the queries, after the clock has stopped.
     fn translate(&self, _answers: &mut [u64]) {}
+
+    /// Reads what should stay in memory when the rest of the file is cold.
+    fn preload(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// The contender, if it can list its records in key order.
+    fn as_scan(&self) -> Option<&dyn Scan> {
+        None
+    }
+}
+
+/// Receives a key and its value, which is empty in a set.
+pub type Visitor<'a> = &'a mut dyn FnMut(&[u8], &[u8]);
+
+pub trait Scan {
+    /// Visits every record in key order.
+    fn scan(&self, visit: Visitor) -> Result<()>;
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
-    /// One call a key. The processor may overlap neighbouring calls.
+    /// One call per key. The processor may overlap neighbouring calls.
     Single,
-    /// One call a key, which is not known until the answer before it is: latency.
+    /// One call per key, which is not known until the answer before it is: latency.
     Dependent,
     /// The contender's interface for many keys.
     Batched,
@@ -108,31 +126,31 @@ impl<K> FromIterator<(K, u64)> for Queries<K> {
 }
 
 impl<K> Queries<K> {
-    pub fn all(&self) -> Share<'_, K> {
-        Share { keys: &self.keys, expected: &self.expected }
+    pub fn all(&self) -> QuerySlice<'_, K> {
+        QuerySlice { keys: &self.keys, expected: &self.expected }
     }
 
-    /// Share `number` of those that have `size` queries, wrapping round after the last.
-    pub fn share(&self, number: usize, size: usize) -> Share<'_, K> {
+    /// Slice `number` of those that have `size` queries, wrapping round after the last.
+    pub fn slice(&self, number: usize, size: usize) -> QuerySlice<'_, K> {
         let start = number % (self.keys.len() / size) * size;
-        Share { keys: &self.keys[start..][..size], expected: &self.expected[start..][..size] }
+        QuerySlice { keys: &self.keys[start..][..size], expected: &self.expected[start..][..size] }
     }
 }
 
 /// The queries of one turn. Each way of asking them fails on a wrong answer.
 #[derive(Clone, Copy)]
-pub struct Share<'a, K> {
+pub struct QuerySlice<'a, K> {
     keys: &'a [K],
     expected: &'a [u64],
 }
 
-impl<K: Copy + Sync> Share<'_, K> {
-    /// Nanoseconds a lookup, over one turn.
+impl<K: Copy + Sync> QuerySlice<'_, K> {
+    /// Nanoseconds per lookup, over one turn.
     pub fn time(self, contender: &dyn Contender<K>, mode: Mode) -> Result<f64> {
         Ok(self.ask(contender, mode, TURN)?.nanoseconds())
     }
 
-    /// Nanoseconds a lookup over all the queries, however long they take.
+    /// Nanoseconds per lookup over all the queries, however long they take.
     pub fn time_all(self, contender: &dyn Contender<K>, mode: Mode) -> Result<f64> {
         Ok(self.ask(contender, mode, Duration::MAX)?.nanoseconds())
     }

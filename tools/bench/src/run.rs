@@ -1,19 +1,23 @@
-//! What the parts of one run share: sizes, scratch files and the list of targets.
+//! What the benchmarks of one run share: sizes, files and the report.
 
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{env, fs};
 
 use anyhow::{Context, Result};
 use oneprobe::Options;
 use tempfile::TempDir;
 
-use crate::machine::page_cache;
-use crate::report::Targets;
-use crate::settings::Settings;
+use crate::contenders::OURS;
+use crate::data::download::DataFolder;
+use crate::data::named::NamedSet;
+use crate::machine::{files, page_cache};
+use crate::report::Report;
+use crate::settings::{Action, Settings};
+use crate::timing::seconds;
 
 pub struct Run {
     pub settings: Settings,
-    pub targets: Targets,
+    pub report: Report,
     scratch: TempDir,
 }
 
@@ -25,13 +29,30 @@ impl Run {
             .with_context(|| {
                 format!("cannot write in {parent:?}; choose another with --scratch")
             })?;
-        Ok(Self { settings, targets: Targets::default(), scratch })
+        let run = Self { settings, report: Report::default(), scratch };
+        let cache = run.cache();
+        fs::create_dir_all(&cache).with_context(|| format!("cannot create {cache:?}"))?;
+        run.remove_stale_files()?;
+        Ok(run)
+    }
+
+    /// Removes the files of ours that an earlier build of this program left in the cache.
+    fn remove_stale_files(&self) -> Result<()> {
+        let built = fs::metadata(env::current_exe()?)?.modified()?;
+        for entry in fs::read_dir(self.cache())? {
+            let entry = entry?;
+            let is_ours = entry.file_name().to_string_lossy().contains(&format!(".{OURS}"));
+            if is_ours && entry.metadata()?.modified()? < built {
+                files::remove(&entry.path())?;
+            }
+        }
+        Ok(())
     }
 
     /// A sentence on how the figures are taken.
     pub fn describe(&self) -> String {
-        if self.settings.quick {
-            return "Quick size: the answers are checked, but the figures mean nothing.".into();
+        if self.is_brief() {
+            return "The answers are checked, but the times mean nothing.".into();
         }
         let budget = match self.settings.memory {
             Some(bytes) => format!("a budget of {} MiB", bytes >> 20),
@@ -39,12 +60,21 @@ impl Run {
         };
         format!(
             "Lookup times are medians of {} interleaved rounds. oneprobe checks its checksums, and \
-             builds on all cores within {budget}.",
+             builds within {budget}.",
             self.rounds()
         )
     }
 
-    /// The number of keys for a part that takes `full` in a full run.
+    pub fn is_preparing(&self) -> bool {
+        self.settings.action == Action::Prepare
+    }
+
+    /// Whether lookups run only to check the answers.
+    pub fn is_brief(&self) -> bool {
+        self.settings.quick || self.is_preparing()
+    }
+
+    /// The number of keys for a benchmark that takes `full` in a full run.
     pub fn keys(&self, full: usize) -> usize {
         self.settings.keys.unwrap_or_else(|| self.scaled(full))
     }
@@ -55,29 +85,41 @@ impl Run {
     }
 
     pub fn rounds(&self) -> usize {
-        if self.settings.quick { 1 } else { self.settings.rounds }
+        if self.is_brief() { 1 } else { self.settings.rounds }
     }
 
     pub fn build_rounds(&self) -> usize {
         self.rounds().min(3)
     }
 
-    /// The number of queries that gives every round, and the warm-up, a fresh share.
+    /// The number of queries that gives every round, and the warm-up, a fresh slice.
     pub fn queries(&self) -> usize {
-        self.queries_a_round() * (self.rounds() + 1)
+        self.queries_per_round() * (self.rounds() + 1)
     }
 
-    pub fn queries_a_round(&self) -> usize {
-        self.scaled(1_000_000)
+    pub fn queries_per_round(&self) -> usize {
+        if self.is_brief() { 5000 } else { 1_000_000 }
     }
 
     pub fn includes(&self, contender: &str) -> bool {
         self.settings.only.is_empty() || self.names(contender)
     }
 
-    /// Whether `--only` asks for the contender.
+    /// Whether `--only` asks for the contender, which it does by the first word of its name.
     pub fn names(&self, contender: &str) -> bool {
-        self.settings.only.iter().any(|name| name == contender)
+        let first_word = contender.split([' ', ',']).next().unwrap_or_default();
+        self.settings.only.iter().any(|name| name.eq_ignore_ascii_case(first_word))
+    }
+
+    /// Those of `sets` that the run includes.
+    pub fn sets(&self, sets: &[NamedSet]) -> Vec<NamedSet> {
+        let asked = &self.settings.sets;
+        sets.iter().copied().filter(|set| asked.is_empty() || asked.contains(set)).collect()
+    }
+
+    pub fn data(&self) -> DataFolder<'_> {
+        let all = if self.settings.quick { 1000 } else { usize::MAX };
+        DataFolder { path: &self.settings.data, max_rows: self.settings.keys.unwrap_or(all) }
     }
 
     pub fn options(&self) -> Options {
@@ -91,27 +133,53 @@ impl Run {
         self.scratch.path()
     }
 
-    /// Where a contender keeps its copy of a data set.
-    pub fn path(&self, data: &str, contender: &str) -> PathBuf {
-        self.folder().join(format!("{data}.{contender}"))
+    fn cache(&self) -> PathBuf {
+        // A subfolder, so that nothing is ever removed from among the user's own files.
+        self.settings.cache.as_deref().unwrap_or(self.folder()).join("oneprobe-bench")
     }
 
-    /// The same path, written now unless an earlier part has left the file there.
+    /// Where a contender keeps a file that this run alone uses.
+    pub fn path(&self, data: &str, contender: &str) -> PathBuf {
+        self.folder().join(file_name(data, contender))
+    }
+
+    /// Where a contender keeps a file that later benchmarks and runs may reuse.
+    pub fn cached_path(&self, data: &str, contender: &str) -> PathBuf {
+        self.cache().join(file_name(data, contender))
+    }
+
+    /// Writes a file of the cache anew, and says how many seconds `write` took.
+    pub fn rebuild(&self, path: &Path, write: impl FnOnce(&Path) -> Result<()>) -> Result<f64> {
+        // An interrupted build must not be taken for a whole one.
+        let partial = path.with_added_extension("partial");
+        files::remove(path)?;
+        files::remove(&partial)?;
+        let seconds = seconds(|| write(&partial))?;
+        fs::rename(partial, path)?;
+        Ok(seconds)
+    }
+
+    /// The cached path, written now unless the file is there.
     pub fn reuse(
         &self,
         data: &str,
         contender: &str,
         write: impl FnOnce(&Path) -> Result<()>,
     ) -> Result<PathBuf> {
-        let path = self.path(data, contender);
+        let path = self.cached_path(data, contender);
         if !path.exists() {
-            write(&path)?;
+            self.rebuild(&path, write)?;
         }
         Ok(path)
     }
 
-    /// Evicts every scratch file, so that the next part finds whole huge pages free.
+    /// Evicts every file, so that the next benchmark finds whole huge pages free.
     pub fn release_page_cache(&self) -> Result<()> {
-        fs::read_dir(self.folder())?.try_for_each(|entry| page_cache::evict(&entry?.path()))
+        page_cache::evict(self.folder())?;
+        page_cache::evict(&self.cache())
     }
+}
+
+fn file_name(data: &str, contender: &str) -> String {
+    format!("{data}.{}", contender.replace([' ', ','], "_"))
 }

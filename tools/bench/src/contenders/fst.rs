@@ -1,50 +1,36 @@
-//! An fst that maps each key to the offset of its value.
-//!
-//! One file holds the values, each after a 16-bit length; then the fst; and in front of both, the
-//! offset of the fst.
+//! An fst that maps each key to the offset of its value. With no values it is what `fst::Set` is:
+//! a map whose outputs are all zero.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use fst::{Map, MapBuilder};
+use anyhow::Result;
+use fst::{Map, MapBuilder, Streamer};
 use memmap2::Mmap;
 
+use super::value_array::{self, ValueArray};
 use crate::data::records::Records;
-use crate::lookups::{ABSENT, Contender, Mode, digest};
-use crate::machine::page_cache;
+use crate::lookups::{ABSENT, Contender, Mode, Scan, Visitor, digest};
 
 pub const NAME: &str = "fst";
 
 pub fn write(path: &Path, sorted: &Records) -> Result<()> {
-    let stored = |value: &[u8]| (size_of::<u16>() + value.len()) as u64;
-    let mut offset = size_of::<u64>() as u64;
-    let end = offset + sorted.iter().map(|(_, value)| stored(value)).sum::<u64>();
-
-    let mut file = BufWriter::with_capacity(1 << 20, File::create(path)?);
-    file.write_all(&end.to_le_bytes())?;
-    for (_, value) in sorted.iter() {
-        file.write_all(&u16::try_from(value.len())?.to_le_bytes())?;
-        file.write_all(value)?;
-    }
-    let mut builder = MapBuilder::new(file)?;
-    for (key, value) in sorted.iter() {
-        builder.insert(key, offset)?;
-        offset += stored(value);
-    }
-    Ok(builder.into_inner()?.into_inner()?.sync_all()?)
+    value_array::write(path, sorted, |file, offsets| {
+        let mut builder = MapBuilder::new(file)?;
+        for (row, (key, _)) in sorted.iter().enumerate() {
+            builder.insert(key, offsets.get(row).copied().unwrap_or(0))?;
+        }
+        Ok(builder.finish()?)
+    })
 }
 
 pub struct Fst {
     offsets: Map<Mmap>,
-    values: Mmap,
+    values: ValueArray,
 }
 
 pub fn open(path: &Path) -> Result<Fst> {
-    let values = page_cache::map(path)?;
-    let start = u64::from_le_bytes(*values.first_chunk().context("the file is too short")?);
-    Ok(Fst { offsets: Map::new(page_cache::map_from(path, start)?)?, values })
+    let (values, index) = value_array::open(path)?;
+    Ok(Fst { offsets: Map::new(index)?, values })
 }
 
 impl Contender<&[u8]> for Fst {
@@ -54,11 +40,22 @@ impl Contender<&[u8]> for Fst {
             answers,
             #[inline(always)]
             |key| {
-                let Some(offset) = self.offsets.get(key) else { return Ok(ABSENT) };
-                let (length, rest) =
-                    self.values[offset as usize..].split_first_chunk().context("no value")?;
-                Ok(digest(&rest[..u16::from_le_bytes(*length).into()]))
+                Ok(self.offsets.get(key).map_or(ABSENT, |offset| digest(self.values.get(offset))))
             },
         )
+    }
+
+    fn as_scan(&self) -> Option<&dyn Scan> {
+        Some(self)
+    }
+}
+
+impl Scan for Fst {
+    fn scan(&self, visit: Visitor) -> Result<()> {
+        let mut stream = self.offsets.stream();
+        while let Some((key, offset)) = stream.next() {
+            visit(key, self.values.get(offset));
+        }
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Minimal perfect hash functions as contenders: bare, or in front of an array of pairs.
+//! Perfect hash functions as contenders: bare, or in front of an array of pairs.
 
 use anyhow::Result;
 use prefetch_index::prefetch_index;
@@ -7,17 +7,22 @@ use super::random_read::PREFETCH_DISTANCE;
 use crate::data::integers::with_value;
 use crate::lookups::{ABSENT, Contender, Mode};
 
-/// A peer's minimal perfect hash function.
+/// A peer's perfect hash function.
 pub trait Function: Sized + Sync {
     const HAS_BATCHES: bool;
 
     fn build(keys: &[u64]) -> Result<Self>;
 
-    /// A number below the number of keys, whether or not `key` is one of them.
+    /// A number below [`Self::id_limit`], whether or not `key` is one of the keys.
     fn id(&self, key: u64) -> usize;
 
     fn id_many(&self, keys: &[u64], ids: &mut [u64]) {
         keys.iter().zip(ids).for_each(|(&key, id)| *id = self.id(key) as u64);
+    }
+
+    /// The number of ids, which for a minimal function is the number of keys.
+    fn id_limit(&self, keys: usize) -> usize {
+        keys
     }
 
     fn bytes(&self) -> u64;
@@ -71,7 +76,7 @@ struct Cell {
 impl<F: Function> WithArray<F> {
     pub fn build(keys: &[u64]) -> Result<Self> {
         let function = F::build(keys)?;
-        let mut cells = vec![Cell::default(); keys.len()];
+        let mut cells = vec![Cell::default(); function.id_limit(keys.len())];
         for (key, value) in keys.iter().copied().map(with_value) {
             cells[function.id(key)] = Cell { key, value };
         }

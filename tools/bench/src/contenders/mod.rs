@@ -2,17 +2,24 @@
 
 pub mod binary_search;
 pub mod cmph;
+pub mod elias_fano;
 pub mod fst;
 pub mod function;
 pub mod hashbrown;
 pub mod lmdb;
+pub mod marisa;
+pub mod maxminddb;
 pub mod mtbl;
 pub mod odht;
 pub mod ours;
 pub mod phastr;
 pub mod ptr_hash;
 pub mod random_read;
+pub mod rocksdb;
+pub mod sstable;
 pub mod tinycdb;
+mod value_array;
+pub mod xorf;
 
 pub const OURS: &str = "oneprobe";
 
@@ -23,11 +30,17 @@ pub const NAMES: &[&str] = &[
     lmdb::NAME,
     fst::NAME,
     mtbl::NAME,
+    rocksdb::NAME,
+    marisa::NAME,
+    sstable::NAME,
+    maxminddb::NAME,
     hashbrown::NAME,
     odht::NAME,
     ptr_hash::NAME,
     phastr::NAME,
     cmph::NAME,
+    xorf::NAME,
+    elias_fano::NAME,
     binary_search::NAME,
     "displace",
     "universal",

@@ -1,21 +1,35 @@
-//! mtbl, through its C library, set for point lookups: no compression, no checksums, small blocks.
+//! mtbl, through its C library, with its checksums off.
 
 use std::ffi::{c_int, c_void};
 use std::fs::File;
 use std::os::fd::AsRawFd;
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::{ptr, slice};
 
 use anyhow::{Result, ensure};
+use rustix::fs::{Advice, fadvise};
 
 use crate::data::records::Records;
-use crate::lookups::{ABSENT, Contender, Mode, digest};
+use crate::lookups::{ABSENT, Contender, Mode, Scan, Visitor, digest};
 
 pub const NAME: &str = "mtbl";
 
-const NO_COMPRESSION: c_int = 0;
+#[derive(Clone, Copy)]
+pub struct Setting {
+    pub name: &'static str,
+    compression: c_int,
+    block_bytes: usize,
+}
+
+/// The fastest setting: no compression, and the smallest blocks that mtbl allows.
+pub const PLAIN: Setting = Setting { name: NAME, compression: 0, block_bytes: 1024 };
+/// The fastest with compression.
+pub const LZ4: Setting = Setting { name: "mtbl, LZ4", compression: 3, block_bytes: 1024 };
+/// Set for size, with the default blocks.
+pub const ZSTD: Setting = Setting { name: "mtbl, zstd", compression: 5, block_bytes: 8192 };
+
 const SUCCESS: c_int = 1;
-const BLOCK_BYTES: usize = 1024;
 
 type Handle = *mut c_void;
 
@@ -40,9 +54,12 @@ unsafe extern "C" {
     fn mtbl_reader_options_destroy(options: &mut Handle);
     fn mtbl_reader_init_fd(descriptor: c_int, options: Handle) -> Handle;
     fn mtbl_reader_source(reader: Handle) -> Handle;
+    fn mtbl_reader_metadata(reader: Handle) -> Handle;
+    fn mtbl_metadata_index_block_offset(metadata: Handle) -> u64;
     fn mtbl_reader_destroy(reader: &mut Handle);
 
     fn mtbl_source_get(source: Handle, key: *const u8, length: usize) -> Handle;
+    fn mtbl_source_iter(source: Handle) -> Handle;
     fn mtbl_iter_next(
         matches: Handle,
         key: &mut *const u8,
@@ -53,14 +70,14 @@ unsafe extern "C" {
     fn mtbl_iter_destroy(matches: &mut Handle);
 }
 
-pub fn write(path: &Path, sorted: &Records) -> Result<()> {
+pub fn write(path: &Path, sorted: &Records, setting: Setting) -> Result<()> {
     let file = File::create(path)?;
     // SAFETY: each handle is used only between its creation and its destruction, and each pointer
     // comes with its length.
     let complete = unsafe {
         let mut options = mtbl_writer_options_init();
-        mtbl_writer_options_set_compression(options, NO_COMPRESSION);
-        mtbl_writer_options_set_block_size(options, BLOCK_BYTES);
+        mtbl_writer_options_set_compression(options, setting.compression);
+        mtbl_writer_options_set_block_size(options, setting.block_bytes);
         let mut writer = mtbl_writer_init_fd(file.as_raw_fd(), options);
         mtbl_writer_options_destroy(&mut options);
         ensure!(!writer.is_null(), "mtbl cannot write {path:?}");
@@ -76,6 +93,7 @@ pub fn write(path: &Path, sorted: &Records) -> Result<()> {
 
 pub struct Mtbl {
     reader: Handle,
+    file: File,
 }
 
 // SAFETY: a reader does not change once open; each lookup has an iterator of its own.
@@ -92,7 +110,7 @@ pub fn open(path: &Path) -> Result<Mtbl> {
         reader
     };
     ensure!(!reader.is_null(), "mtbl cannot read {path:?}");
-    Ok(Mtbl { reader })
+    Ok(Mtbl { reader, file })
 }
 
 impl Mtbl {
@@ -117,6 +135,34 @@ impl Mtbl {
 impl Contender<&[u8]> for Mtbl {
     fn answer(&self, mode: Mode, keys: &[&[u8]], answers: &mut [u64]) -> Result<()> {
         mode.each(keys, answers, |key| Ok(self.get(key)))
+    }
+
+    fn preload(&self) -> Result<()> {
+        // SAFETY: the reader is open, and owns its metadata.
+        let index = unsafe { mtbl_metadata_index_block_offset(mtbl_reader_metadata(self.reader)) };
+        fadvise(&self.file, 0, None, Advice::Random)?;
+        let mut bytes = vec![0; (self.file.metadata()?.len() - index) as usize];
+        Ok(self.file.read_exact_at(&mut bytes, index)?)
+    }
+
+    fn as_scan(&self) -> Option<&dyn Scan> {
+        Some(self)
+    }
+}
+
+impl Scan for Mtbl {
+    fn scan(&self, visit: Visitor) -> Result<()> {
+        let (mut key, mut key_length, mut value, mut length) = (ptr::null(), 0, ptr::null(), 0);
+        // SAFETY: the reader is open, and each record is read before the iterator moves on.
+        unsafe {
+            let mut all = mtbl_source_iter(mtbl_reader_source(self.reader));
+            while mtbl_iter_next(all, &mut key, &mut key_length, &mut value, &mut length) == SUCCESS
+            {
+                visit(slice::from_raw_parts(key, key_length), slice::from_raw_parts(value, length));
+            }
+            mtbl_iter_destroy(&mut all);
+        }
+        Ok(())
     }
 }
 

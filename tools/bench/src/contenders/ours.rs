@@ -1,14 +1,32 @@
 //! oneprobe, with its checks on, as its users get it.
 
 use std::borrow::Cow;
+use std::net::{IpAddr, Ipv4Addr};
 use std::path::Path;
 
-use anyhow::Result;
-use oneprobe::{Builder, Bytes, Index, Key, Mapped, Options, Positioned, Preload, Source, Value};
+use anyhow::{Result, bail};
+use oneprobe::{
+    Builder, Bytes, Duplicates, Index, Info, Key, Mapped, Options, Positioned, Preload, Source,
+    Value,
+};
 
 use super::binary_search::floor_answer;
-use crate::lookups::{ABSENT, Contender, Mode, digest};
+use crate::data::ranges::CountryRanges;
+use crate::lookups::{ABSENT, Contender, Mode, Scan, Visitor, digest};
 use crate::machine::huge_pages;
+
+pub const ONE_THREAD: &str = "oneprobe, one thread";
+pub const COMPRESSED: &str = "oneprobe, compressed";
+pub const ORDERED_COMPRESSED: &str = "oneprobe, ordered, compressed";
+pub const FILTERED: &str = "oneprobe, filtered";
+pub const DIRECT: &str = "oneprobe, direct";
+
+/// The bytes of the dictionaries of tokens and of the pool of values.
+pub fn dictionary_bytes(info: &Info) -> u64 {
+    let names = ["key tokens", "value tokens", "pool offsets", "pool"];
+    let dictionaries = info.sections.iter().filter(|section| names.contains(&section.name));
+    dictionaries.map(|section| section.bytes).sum()
+}
 
 /// Builds an index of what `fill` inserts.
 pub fn build<K: Key, V: Value>(
@@ -59,7 +77,7 @@ pub fn write_set<K: Plain>(
 
 /// Opens an exact or approximate index over a mapping.
 pub fn mapped<K: Key, V: Value>(path: &Path) -> Result<Index<K, V, Mapped>> {
-    // SAFETY: the file is in this run's own folder, and is not written while it is mapped.
+    // SAFETY: the file is the benchmark's own, and is not written while it is mapped.
     Ok(Index::open_approximate(unsafe { Mapped::open(path)? })?)
 }
 
@@ -118,6 +136,119 @@ where
 
     fn has_batches(&self) -> bool {
         true
+    }
+
+    fn preload(&self) -> Result<()> {
+        Ok(Index::preload(self, Preload::Resident)?)
+    }
+}
+
+/// A value type of byte-string keys: bytes in a map, and nothing in a bare set.
+pub trait StringValue: Answer + Sync + 'static {
+    fn of_bytes(value: &[u8]) -> Self::In<'_>;
+    fn bytes<'a>(value: &'a Self::Out<'_>) -> &'a [u8];
+}
+
+impl StringValue for Bytes {
+    fn of_bytes(value: &[u8]) -> &[u8] {
+        value
+    }
+
+    #[inline(always)]
+    fn bytes<'a>(value: &'a Cow<[u8]>) -> &'a [u8] {
+        value
+    }
+}
+
+impl StringValue for () {
+    fn of_bytes(_: &[u8]) {}
+
+    #[inline(always)]
+    fn bytes((): &()) -> &[u8] {
+        &[]
+    }
+}
+
+/// Answers through one buffer for all the values, as a user of a compressed file would.
+pub struct Buffered<V: Value>(pub Index<Bytes, V, Mapped>);
+
+impl<V: StringValue> Contender<&[u8]> for Buffered<V> {
+    fn answer(&self, mode: Mode, keys: &[&[u8]], answers: &mut [u64]) -> Result<()> {
+        let mut buffer = Vec::new();
+        mode.each(
+            keys,
+            answers,
+            #[inline(always)]
+            |key| Ok(self.0.get_into(key, &mut buffer)?.map_or(ABSENT, V::of)),
+        )
+    }
+
+    fn preload(&self) -> Result<()> {
+        Ok(self.0.preload(Preload::Resident)?)
+    }
+
+    /// Only an ordered file passes the check of a scan.
+    fn as_scan(&self) -> Option<&dyn Scan> {
+        Some(self)
+    }
+}
+
+impl<V: StringValue> Scan for Buffered<V> {
+    fn scan(&self, visit: Visitor) -> Result<()> {
+        let mut records = self.0.iter()?;
+        while let Some(record) = records.next_ref() {
+            let (key, value) = record?;
+            visit(&key, V::bytes(&value));
+        }
+        Ok(())
+    }
+}
+
+/// A key type for the addresses of one family.
+pub trait Address: Plain {
+    fn of(address: IpAddr) -> Result<Self>;
+}
+
+impl Address for Ipv4Addr {
+    #[inline(always)]
+    fn of(address: IpAddr) -> Result<Self> {
+        let IpAddr::V4(address) = address else { bail!("{address} is not IPv4") };
+        Ok(address)
+    }
+}
+
+impl Address for IpAddr {
+    #[inline(always)]
+    fn of(address: IpAddr) -> Result<Self> {
+        Ok(address)
+    }
+}
+
+pub fn write_ranges<K: Address>(path: &Path, options: Options, data: &CountryRanges) -> Result<()> {
+    let address = |bits| K::of(data.family.address(bits));
+    let rows = data
+        .ranges
+        .iter()
+        .map(|range| Ok((address(range.first)?, address(range.last)?, range.country)));
+    let rows = rows.collect::<Result<Vec<_>>>()?;
+    build::<K, Bytes>(path, options.ranges(true).duplicates(Duplicates::Last), |builder| {
+        rows.iter()
+            .try_for_each(|(first, last, country)| builder.insert_range(*first, *last, country))
+    })
+}
+
+/// Answers with the value of the range that holds the address.
+pub struct Ranges<K: Address>(pub Index<K, Bytes, Mapped>);
+
+impl<K: Address> Contender<IpAddr> for Ranges<K> {
+    fn answer(&self, mode: Mode, keys: &[IpAddr], answers: &mut [u64]) -> Result<()> {
+        let mut buffer = Vec::new();
+        mode.each(
+            keys,
+            answers,
+            #[inline(always)]
+            |address| Ok(self.0.get_into(K::of(address)?, &mut buffer)?.map_or(ABSENT, Bytes::of)),
+        )
     }
 }
 

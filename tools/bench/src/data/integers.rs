@@ -1,5 +1,7 @@
 //! Generated integer keys.
 
+use std::ops::RangeInclusive;
+
 use super::random::{self, Random};
 use crate::lookups::{ABSENT, Queries};
 
@@ -35,6 +37,13 @@ impl Pairs {
     pub fn misses(self, count: usize) -> Queries<u64> {
         (self.rows as u64..).take(count).map(|row| (random::nth(row), ABSENT)).collect()
     }
+}
+
+/// Disjoint ranges in random order. Each lies within a stretch of 2^32 keys that it has to itself.
+pub fn scattered_range(row: usize) -> (RangeInclusive<u64>, u32) {
+    let (stretch, word) = (u64::from(random::nth_u32(row as u32)) << 32, random::nth(row as u64));
+    let first = stretch + 1 + (word & 0xffff);
+    (first..=first + (word >> 40), (word >> 16) as u8 as u32)
 }
 
 /// A key with a value that takes all of its 32 bits.

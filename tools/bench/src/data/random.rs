@@ -34,6 +34,10 @@ impl Random {
         nth(self.index)
     }
 
+    pub fn double_word(&mut self) -> u128 {
+        u128::from(self.word()) << 64 | u128::from(self.word())
+    }
+
     #[inline]
     pub fn below(&mut self, limit: u64) -> u64 {
         ((u128::from(self.word()) * u128::from(limit)) >> 64) as u64

@@ -30,6 +30,15 @@ impl Records {
         self.bytes.len()
     }
 
+    /// Whether this is a map, and not a bare set of keys.
+    pub fn has_values(&self) -> bool {
+        self.iter().any(|(_, value)| !value.is_empty())
+    }
+
+    pub fn checksum(&self) -> u32 {
+        crc32fast::hash(&self.bytes)
+    }
+
     #[inline]
     pub fn get(&self, row: usize) -> (&[u8], &[u8]) {
         let [key, value, end] = self.bounds[row];

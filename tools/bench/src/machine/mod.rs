@@ -1,6 +1,7 @@
 //! The machine under the benchmark: what it is, and the controls and counters that Linux gives.
 
 pub mod counters;
+pub mod files;
 pub mod huge_pages;
 pub mod page_cache;
 pub mod programs;

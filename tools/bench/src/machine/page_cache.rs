@@ -7,9 +7,11 @@ use std::path::Path;
 use anyhow::Result;
 use memmap2::{Advice, Mmap, MmapOptions};
 
+use super::files;
+
 /// Maps a file for lookups, from `offset` on.
 pub fn map_from(path: &Path, offset: u64) -> Result<Mmap> {
-    // SAFETY: the file is in this run's own folder, and is not written while it is mapped.
+    // SAFETY: the file is the benchmark's own, and is not written while it is mapped.
     let map = unsafe { MmapOptions::new().offset(offset).map(&File::open(path)?)? };
     map.advise(Advice::Random)?;
     Ok(map)
@@ -19,11 +21,14 @@ pub fn map(path: &Path) -> Result<Mmap> {
     map_from(path, 0)
 }
 
-/// Drops a file from the page cache. Pages that are mapped somewhere stay.
+/// Drops a file, or a folder's files, from the page cache. Pages that are mapped somewhere stay.
 pub fn evict(path: &Path) -> Result<()> {
-    let file = File::open(path)?;
-    file.sync_all()?;
-    Ok(rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed)?)
+    for path in files::list(path)? {
+        let file = File::open(path)?;
+        file.sync_all()?;
+        rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed)?;
+    }
+    Ok(())
 }
 
 /// Evicts a file and reads it back, in huge pages where the kernel can.
@@ -35,8 +40,15 @@ pub fn reload(path: &Path) -> Result<()> {
     load(path)
 }
 
-/// Reads whatever of a file is not in the page cache.
+/// Reads whatever of a file, or of a folder's files, is not in the page cache.
 pub fn load(path: &Path) -> Result<()> {
+    files::list(path)?.iter().try_for_each(|file| load_file(file))
+}
+
+fn load_file(path: &Path) -> Result<()> {
+    if fs::metadata(path)?.len() == 0 {
+        return Ok(());
+    }
     let map = map(path)?;
     map.advise(Advice::Normal)?;
     // A kernel without huge pages refuses this for every contender alike.

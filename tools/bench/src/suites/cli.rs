@@ -9,16 +9,17 @@ use anyhow::Result;
 use oneprobe::Bytes;
 
 use super::records;
+use crate::comparison::{Comparison, Workload};
 use crate::contenders::{OURS, ours, tinycdb};
 use crate::data::synthetic::Synthetic;
-use crate::field::{Entrant, Field, Work};
 use crate::machine::programs;
-use crate::report::{Goal, count, heading};
+use crate::report::{Goal, count};
 use crate::run::Run;
+use crate::spec::Spec;
 
 pub fn main(run: &Run) -> Result<()> {
     let data = records::headline(run);
-    heading(&format!("Command line: {} rows of TSV", count(data.rows)));
+    run.report.heading(&format!("Command line: {} rows of TSV", count(data.rows)));
     let idxtool = idxtool(run)?;
     let rows = run.path("rows", "tsv");
     write_rows(&rows, data)?;
@@ -36,15 +37,15 @@ pub fn main(run: &Run) -> Result<()> {
         Ok(File::open(path)?.sync_all()?)
     };
     let hits = data.hits(run.queries());
-    let entrants = vec![
-        Entrant::file(OURS, build_ours, ours::mapped::<Bytes, Bytes>),
-        Entrant::file(tinycdb::NAME, build_cdb, tinycdb::open),
+    let specs = vec![
+        Spec::file(OURS, build_ours, ours::mapped::<Bytes, Bytes>),
+        Spec::file(tinycdb::NAME, build_cdb, tinycdb::open),
     ];
-    let standings =
-        Field::build(run, "cli", entrants)?.race(run, &[(Work::Hit, &hits.queries())])?;
-    standings.print(&[("Size, MB", &|standing| Some(standing.bytes as f64 / 1e6))]);
+    let results =
+        Comparison::build(run, "cli", specs)?.measure(run, &[(Workload::Hit, &hits.queries())])?;
+    results.print(run, &[("Size, MB", &|row| Some(row.bytes as f64 / 1e6))]);
     let work = "idxtool build: time, times that of `cdb -c -m` and a sync";
-    run.targets.add(work, standings.build_ratio(tinycdb::NAME), Goal::AtMost(1.2));
+    run.report.target(work, results.build_ratio(OURS, tinycdb::NAME), Goal::AtMost(1.2));
     Ok(fs::remove_file(&rows)?)
 }
 

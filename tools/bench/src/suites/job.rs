@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use oneprobe::{Bytes, Duplicates, Options};
 
 use crate::contenders::ours;
-use crate::data::integers::{Pairs, sorted_digests};
+use crate::data::integers::{Pairs, scattered_range, sorted_digests};
 use crate::data::synthetic::Synthetic;
 use crate::machine::{counters, programs, require_free_disk};
 use crate::timing::seconds;
@@ -27,6 +27,13 @@ pub enum Job {
         rows: usize,
     },
     WideRecords {
+        rows: usize,
+    },
+    NarrowRecords {
+        rows: usize,
+        compress: bool,
+    },
+    Ranges {
         rows: usize,
     },
     /// A key with the numbers below `values` as its values, among ordinary records.
@@ -58,6 +65,8 @@ impl Job {
         let (kind, rows, extra, input_bytes) = match self {
             Self::Pairs { rows } => ("pairs", rows, 0, 12 * rows),
             Self::WideRecords { rows } => ("wide", rows, 0, 280 * rows),
+            Self::NarrowRecords { rows, compress } => ("narrow", rows, compress.into(), 96 * rows),
+            Self::Ranges { rows } => ("ranges", rows, 0, 32 * rows),
             Self::HotKey { rows, values } => ("hot", rows, values, 48 * (rows + values)),
             Self::LargeValues { rows, bytes } => ("large", rows, bytes, 48 * rows + 4 * bytes),
             Self::SortedDigests { rows } => ("digests", rows, 0, 32 * rows),
@@ -85,6 +94,19 @@ impl Job {
             Self::Pairs { rows } => ours::write_pairs(path, options, Pairs { rows }.iter()),
             Self::WideRecords { rows } => {
                 ours::write_records(path, options, Synthetic::wide(rows).iter())
+            }
+            Self::NarrowRecords { rows, compress } => ours::write_records(
+                path,
+                options.compress(compress),
+                Synthetic::narrow(rows).iter(),
+            ),
+            Self::Ranges { rows } => {
+                ours::build::<u64, u32>(path, options.ranges(true), |builder| {
+                    let mut ranges = (0..rows).map(scattered_range);
+                    ranges.try_for_each(|(keys, value)| {
+                        builder.insert_range(*keys.start(), *keys.end(), value)
+                    })
+                })
             }
             Self::HotKey { rows, values } => {
                 among_records(path, options.duplicates(Duplicates::All), rows, values, |number| {
@@ -133,6 +155,8 @@ pub fn serve() -> Option<Result<()>> {
         let job = match &*kind.to_string_lossy() {
             "pairs" => Job::Pairs { rows },
             "wide" => Job::WideRecords { rows },
+            "narrow" => Job::NarrowRecords { rows, compress: extra == 1 },
+            "ranges" => Job::Ranges { rows },
             "hot" => Job::HotKey { rows, values: extra },
             "large" => Job::LargeValues { rows, bytes: extra },
             "digests" => Job::SortedDigests { rows },

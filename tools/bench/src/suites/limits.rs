@@ -13,21 +13,21 @@ use crate::contenders::random_read;
 use crate::data::synthetic::Synthetic;
 use crate::lookups::{Contender, Mode, Queries, digest};
 use crate::machine::{counters, page_cache};
-use crate::report::{Goal, Table, figure, heading, note};
+use crate::report::{Goal, Table, figure};
 use crate::run::Run;
 use crate::timing::{medians, seconds, timed};
 
 const PAGE: u64 = 4096;
 
 pub fn memory(run: &Run) -> Result<()> {
-    heading("The limit: one random read of a file in memory");
+    run.report.heading("The limit: one random read of a file in memory");
     let mut table = Table::new(&["", "Single, ns", "Dependent, ns", "Batched, ns"]);
     let (data, pairs) = (records::headline(run), table::headline(run));
     let (path, hits) = (records::our_file(run, data)?, data.hits(run.queries()));
     beside_one_read::<Bytes, Bytes>(run, &mut table, "records", &path, &hits.queries())?;
     let (path, hits) = (table::our_file(run, pairs)?, pairs.hits(run.queries()));
     beside_one_read::<u64, u32>(run, &mut table, "table", &path, &hits)?;
-    table.print();
+    run.report.table(&table);
     Ok(())
 }
 
@@ -39,19 +39,19 @@ fn beside_one_read<'k, K: Key<In<'k>: Sync> + Sync, V: Answer + Sync>(
     hits: &Queries<K::In<'k>>,
 ) -> Result<()> {
     page_cache::reload(path)?;
-    let size = run.queries_a_round();
+    let size = run.queries_per_round();
     let (index, file) = (ours::mapped::<K, V>(path)?, random_read::open(path)?);
     let words = file.queries(run.queries());
-    hits.share(0, size).warm_up(&index)?;
+    hits.slice(0, size).warm_up(&index)?;
 
     let modes = [Mode::Single, Mode::Dependent, Mode::Batched];
     let trials = [true, false].map(|lookup| [0, 1, 2].map(|column| (lookup, column)));
     let times = medians(run.rounds(), trials.as_flattened(), |round, &(lookup, column)| {
         let (share, mode) = (1 + round + column, modes[column]);
         if lookup {
-            hits.share(share, size).time(&index, mode)
+            hits.slice(share, size).time(&index, mode)
         } else {
-            words.share(share, size).time(&file, mode)
+            words.slice(share, size).time(&file, mode)
         }
     })?;
     let megabytes = figure(index.info().file_bytes as f64 / 1e6);
@@ -61,7 +61,7 @@ fn beside_one_read<'k, K: Key<In<'k>: Sync> + Sync, V: Answer + Sync>(
 }
 
 pub fn checks(run: &Run) -> Result<()> {
-    heading("The cost of checksums");
+    run.report.heading("The cost of checksums");
     let mut table = Table::new(&["", "First pass, ns", "Checking, ns", "Verified, ns"]);
     // Six lookups a page leave about one page in 400 untouched, so the reader has to go on checking.
     let lookups =
@@ -87,8 +87,8 @@ pub fn checks(run: &Run) -> Result<()> {
     for (work, mode) in [("table hit", Mode::Single), ("table batched hit", Mode::Batched)] {
         cost_of_checks::<u64, u32>(run, &mut table, work, &path, &hits, mode)?;
     }
-    table.print();
-    note(
+    run.report.table(&table);
+    run.report.note(
         "A new reader's first pass computes the checksum of nearly every page. After that it only \
          checks that a page has been seen, and a reader that has verified the whole file does neither.",
     );
@@ -111,7 +111,7 @@ fn cost_of_checks<'k, K: Key<In<'k>: Sync> + Sync, V: Answer + Sync>(
         medians(2 * run.rounds() - 1, &readers, |_, reader| queries.all().time(reader, mode))?;
     table.row(work, [first_pass, times[0], times[1]].map(figure));
     let share = 100.0 * (1.0 - times[1] / times[0]);
-    run.targets.add(&format!("Checksums: share of a warm {work}, %"), share, Goal::AtMost(10.0));
+    run.report.target(&format!("Checksums: share of a warm {work}, %"), share, Goal::AtMost(10.0));
     Ok(())
 }
 
@@ -119,7 +119,7 @@ pub fn verify(run: &Run) -> Result<()> {
     let path = records::our_file(run, records::headline(run))?;
     page_cache::reload(&path)?;
     let bytes = fs::metadata(&path)?.len() as f64;
-    heading(&format!("Verifying {} MB of records in memory", figure(bytes / 1e6)));
+    run.report.heading(&format!("Verifying {} MB of records in memory", figure(bytes / 1e6)));
     type Pass<'a> = &'a dyn Fn() -> Result<()>;
     let passes: [(&str, Pass); 2] = [
         ("verify_checksums", &|| Ok(ours::mapped::<Any, Any>(&path)?.verify_checksums()?)),
@@ -133,8 +133,8 @@ pub fn verify(run: &Run) -> Result<()> {
     for ((name, _), time) in passes.iter().zip(&times) {
         table.row(name, [figure(bytes / 1e9 / time)]);
     }
-    table.print();
-    run.targets.add(
+    run.report.table(&table);
+    run.report.target(
         "Checksums: rate of verifying, times crc32fast's",
         times[1] / times[0],
         Goal::AtLeast(0.5),
@@ -143,7 +143,7 @@ pub fn verify(run: &Run) -> Result<()> {
 }
 
 pub fn open(run: &Run) -> Result<()> {
-    heading("Opening a file and looking up one key");
+    run.report.heading("Opening a file and looking up one key");
     let mut files = Vec::new();
     for data in [Synthetic::wide(3500), records::headline(run), scale::five_gigabytes(run)] {
         let path = records::our_file(run, data)?;
@@ -165,14 +165,14 @@ pub fn open(run: &Run) -> Result<()> {
         table
             .row(&format!("{} MB", figure(fs::metadata(path)?.len() as f64 / 1e6)), [figure(time)]);
     }
-    table.print();
+    run.report.table(&table);
     let work = "Open and first lookup: time, the large file over the small";
-    run.targets.add(work, times[2] / times[0], Goal::AtMost(1.2));
+    run.report.target(work, times[2] / times[0], Goal::AtMost(1.2));
     Ok(())
 }
 
 pub fn reads(run: &Run) -> Result<()> {
-    heading("Read calls a lookup, by positioned reads");
+    run.report.heading("Read calls per lookup, by positioned reads");
     let (data, pairs, count) = (records::headline(run), table::headline(run), run.scaled(10_000));
     let records = ours::positioned::<Bytes, Bytes>(&records::our_file(run, data)?)?;
     let integers = ours::positioned::<u64, u32>(&table::our_file(run, pairs)?)?;
@@ -180,25 +180,25 @@ pub fn reads(run: &Run) -> Result<()> {
     for (layout, hit, miss) in [
         (
             "Records",
-            reads_a_lookup(&records, &data.hits(count).queries())?,
-            reads_a_lookup(&records, &data.misses(count).queries())?,
+            reads_per_lookup(&records, &data.hits(count).queries())?,
+            reads_per_lookup(&records, &data.misses(count).queries())?,
         ),
         (
             "Table",
-            reads_a_lookup(&integers, &pairs.hits(count))?,
-            reads_a_lookup(&integers, &pairs.misses(count))?,
+            reads_per_lookup(&integers, &pairs.hits(count))?,
+            reads_per_lookup(&integers, &pairs.misses(count))?,
         ),
     ] {
         table.row(layout, [hit, miss].map(|reads| format!("{reads:.4}")));
-        let work = format!("{layout}: read calls a lookup, hit or miss");
-        run.targets.add(&work, hit.max(miss), Goal::AtMost(1.0));
+        let work = format!("{layout}: read calls per lookup, hit or miss");
+        run.report.target(&work, hit.max(miss), Goal::AtMost(1.0));
     }
-    table.print();
+    run.report.table(&table);
     Ok(())
 }
 
 /// The mean number of read calls that a lookup makes.
-pub fn reads_a_lookup<K: Copy + Sync>(
+pub fn reads_per_lookup<K: Copy + Sync>(
     contender: &dyn Contender<K>,
     queries: &Queries<K>,
 ) -> Result<f64> {

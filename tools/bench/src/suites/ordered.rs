@@ -1,83 +1,94 @@
-//! The ordered layout: its size, and predecessors beside a binary search.
+//! The ordered layout: its size, and predecessors beside Elias-Fano and a binary search.
 
 use std::fs;
 
 use anyhow::{Context, Result};
 
-use crate::bound::{bits_a_key, information_bound};
+use crate::bound::{bits_per_key, information_bound};
+use crate::comparison::Workload::{Dependent, Hit};
+use crate::comparison::{Comparison, Measurements};
 use crate::contenders::binary_search::{self, floor_answer};
 use crate::contenders::ours::{Floors, Plain};
-use crate::contenders::{OURS, ours};
+use crate::contenders::{OURS, elias_fano, ours};
 use crate::data::integers::{self, with_value};
 use crate::data::random::{self, Random};
 use crate::data::real;
-use crate::field::Work::{Dependent, Hit};
-use crate::field::{Entrant, Field, Standings};
 use crate::lookups::{Mode, Queries};
-use crate::report::{Goal, Table, count, heading, note};
+use crate::report::{Goal, Table, count};
 use crate::run::Run;
+use crate::spec::Spec;
 
 pub fn main(run: &Run) -> Result<()> {
-    let rows = run.keys(50_000_000);
-    let race = |shape: &str, keys: &mut dyn Iterator<Item = u64>| {
-        race(run, &format!("{shape} u64 keys"), &keys.map(with_value).collect::<Vec<_>>())
-    };
-    let our_time = |standings: &Standings| standings.of(OURS)?.nanoseconds(Hit);
+    let results = compare_random(run)?;
+    let speedup = results.speedup(OURS, Hit, binary_search::NAME);
+    let work = "Ordered: predecessor rate, times a binary search's";
+    run.report.target(work, speedup, Goal::AtLeast(2.0));
+    let (work, peer) = (|what| format!("Ordered integers: {what}"), "sux's Elias-Fano");
+    run.report.advantage(&work("size"), peer, [results.size_ratio(elias_fano::NAME, OURS)]);
+    let speedup = results.speedup(OURS, Hit, elias_fano::NAME);
+    run.report.advantage(&work("predecessor"), peer, [speedup]);
+    Ok(())
+}
 
-    let random = race("random", &mut integers::ascending(rows, rows as f64 / 63f64.exp2()))?;
-    let speedup = random.speedup(Hit, binary_search::NAME);
-    run.targets.add(
-        "Ordered: predecessor rate, times a binary search's",
-        speedup,
-        Goal::AtLeast(2.0),
-    );
-    for (shape, standings) in [
-        ("dense runs", race("dense runs of", &mut integers::in_runs(rows))?),
-        ("nested clusters", race("nested clusters of", &mut integers::in_nested_clusters(rows))?),
+fn compare_random(run: &Run) -> Result<Measurements> {
+    let rows = run.keys(50_000_000);
+    compare_keys(run, "random", integers::ascending(rows, rows as f64 / 63f64.exp2()))
+}
+
+fn compare_keys(run: &Run, shape: &str, keys: impl Iterator<Item = u64>) -> Result<Measurements> {
+    compare(run, &format!("{shape} u64 keys"), &keys.map(with_value).collect::<Vec<_>>())
+}
+
+pub fn clustered(run: &Run) -> Result<()> {
+    let rows = run.keys(50_000_000);
+    let our_time = |results: &Measurements| results.of(OURS)?.warm_hit();
+    let random = compare_random(run)?;
+    for (shape, results) in [
+        ("dense runs", compare_keys(run, "dense runs of", integers::in_runs(rows))?),
+        (
+            "nested clusters",
+            compare_keys(run, "nested clusters of", integers::in_nested_clusters(rows))?,
+        ),
     ] {
-        let ratio = our_time(&standings).zip(our_time(&random)).map(|(here, there)| here / there);
+        let ratio = our_time(&results).zip(our_time(&random)).map(|(here, there)| here / there);
         let work = format!("Ordered: predecessor time, {shape} over random keys");
-        run.targets.add(&work, ratio, Goal::AtMost(1.5));
+        run.report.target(&work, ratio, Goal::AtMost(1.5));
     }
     Ok(())
 }
 
 pub fn geoip(run: &Run) -> Result<()> {
-    race(run, "tor's IPv4 ranges", &real::geoip(run)?)?;
-    race(run, "tor's IPv6 ranges", &real::geoip6(run)?)?;
-    let addresses = count(run.queries_a_round());
-    note(&format!(
-        "For each file, every contender gave the right range and country for {addresses} addresses."
-    ));
+    compare(run, "tor's IPv4 ranges", &real::geoip(&run.data())?)?;
+    compare(run, "tor's IPv6 ranges", &real::geoip6(&run.data())?)?;
     Ok(())
 }
 
-fn race<K>(run: &Run, title: &str, sorted: &[(K, u32)]) -> Result<Standings>
+fn compare<K>(run: &Run, title: &str, sorted: &[(K, u32)]) -> Result<Measurements>
 where
     K: Plain + Ord + Into<u128> + TryFrom<u128>,
 {
-    heading(&format!("Predecessor: {title}, {}", count(sorted.len())));
+    run.report.heading(&format!("Predecessor: {title}, {}", count(sorted.len())));
     let options = || run.options().ordered(true).sorted(true);
-    let entrants = vec![
-        Entrant::file(
+    let mut specs = vec![
+        Spec::file(
             OURS,
             |path| ours::write_pairs(path, options(), sorted.iter().copied()),
             |path| ours::mapped(path).map(Floors),
         )
         .once(),
-        Entrant::heap(binary_search::NAME, || binary_search::build(sorted)).once(),
+        Spec::heap(binary_search::NAME, || binary_search::build(sorted)).once(),
     ];
+    if elias_fano::takes::<K>() {
+        specs.push(Spec::heap(elias_fano::NAME, || elias_fano::build(sorted)).once());
+    }
     let queries = &between_keys(sorted, run.queries())?;
-    // A turn may end early, so one whole round is checked first.
-    let field = Field::build(run, "ordered", entrants)?.map(|contender| {
-        queries.share(0, run.queries_a_round()).time_all(&*contender, Mode::Single)?;
-        Ok(contender)
-    })?;
-    let standings = field.race(run, &[(Hit, queries), (Dependent, queries)])?;
-    standings.print(&[("Bits a key and value", &|standing| {
-        Some(bits_a_key(standing.bytes, sorted.len()))
-    })]);
-    Ok(standings)
+    let comparison = Comparison::build(run, "ordered", specs)?;
+    let results = comparison.measure(run, &[(Hit, queries), (Dependent, queries)])?;
+    results.print(
+        run,
+        &[("Bits per key and value", &|row| Some(bits_per_key(row.bytes, sorted.len())))],
+    );
+    Ok(results)
 }
 
 /// Numbers at or after a random key and before the next, so that they fall where the keys are.
@@ -88,8 +99,7 @@ where
     let mut random = Random::new(4);
     let query = |row: usize| {
         let ((key, value), (next, _)) = (sorted[row], sorted[row + 1]);
-        let step = (u128::from(random.word()) << 64 | u128::from(random.word()))
-            % (next.into() - key.into());
+        let step = random.double_word() % (next.into() - key.into());
         let number = K::try_from(key.into() + step).ok().context("the keys are not ascending")?;
         Ok((number, floor_answer(key, value)))
     };
@@ -99,8 +109,8 @@ where
 pub fn sizes(run: &Run) -> Result<()> {
     // Many more keys would not fit in 64 bits at the lowest density.
     let rows = run.keys(10_000_000).min(10_000_000);
-    heading(&format!("Ordered: the size of sets of {} random keys", count(rows)));
-    let mut table = Table::new(&["Density", "Bits a key", "Bound", "Above the bound"]);
+    run.report.heading(&format!("Ordered: the size of sets of {} random keys", count(rows)));
+    let mut table = Table::new(&["Density", "Bits per key", "Bound", "Above the bound"]);
     let path = run.path("density", OURS);
     let mut worst = f64::MIN;
     for exponent in [1, 2, 3, 4, 8, 16, 24, 32, 40] {
@@ -111,7 +121,7 @@ pub fn sizes(run: &Run) -> Result<()> {
             .all()
             .time_all(&ours::mapped::<u64, ()>(&path)?, Mode::Single)?;
 
-        let bits = bits_a_key(fs::metadata(&path)?.len(), rows);
+        let bits = bits_per_key(fs::metadata(&path)?.len(), rows);
         let bound = information_bound(keys[rows - 1] as f64 + 1.0, rows);
         worst = worst.max(bits - bound);
         table.row(
@@ -119,9 +129,9 @@ pub fn sizes(run: &Run) -> Result<()> {
             [bits, bound, bits - bound].map(|bits| format!("{bits:.2}")),
         );
     }
-    table.print();
-    run.targets.add(
-        "Ordered: bits a key above the bound, at the worst density",
+    run.report.table(&table);
+    run.report.target(
+        "Ordered: bits per key above the bound, at the worst density",
         worst,
         Goal::AtMost(1.5),
     );

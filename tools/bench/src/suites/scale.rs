@@ -8,12 +8,12 @@ use oneprobe::{Bytes, Index, Key, Mapped, Options, Value};
 
 use super::job::{HOT_KEY, Job, LARGE_VALUES, Outcome};
 use crate::contenders::{OURS, ours};
-use crate::data::integers::{Pairs, sorted_digests};
+use crate::data::integers::{Pairs, scattered_range, sorted_digests};
 use crate::data::random;
 use crate::data::synthetic::Synthetic;
 use crate::lookups::{ABSENT, Mode, Queries};
 use crate::machine::page_cache;
-use crate::report::{Goal, Table, count, figure, heading, note};
+use crate::report::{Goal, Table, count, figure};
 use crate::run::Run;
 use crate::timing::{medians, seconds};
 
@@ -31,7 +31,8 @@ pub fn table(run: &Run) -> Result<()> {
     let pairs = Pairs { rows: run.keys(1_000_000_000) };
     let title = format!("{} u64 keys to u32 values", count(pairs.rows));
     let path = run.path("scale", OURS);
-    let (hits, misses) = (pairs.hits(run.queries_a_round()), pairs.misses(run.queries_a_round()));
+    let (hits, misses) =
+        (pairs.hits(run.queries_per_round()), pairs.misses(run.queries_per_round()));
     measure::<u64, u32>(run, &title, Job::Pairs { rows: pairs.rows }, &path, PEAK, |index| {
         misses.all().time_all(index, Mode::Single)?;
         hits.all().time_all(index, Mode::Single)
@@ -44,6 +45,34 @@ pub fn records(run: &Run) -> Result<()> {
     let title = format!("{} records with 256-byte values", count(data.rows));
     let (job, path) = (Job::WideRecords { rows: data.rows }, run.path(&data.name(), OURS));
     measure(run, &title, job, &path, PEAK, |index| ask_records(run, index, data)).map(drop)
+}
+
+pub fn compressed(run: &Run) -> Result<()> {
+    let data = Synthetic::narrow(run.keys(10_000_000));
+    let path = run.path("scale", OURS);
+    let build = |compress, kind| {
+        let title = format!("{} short records, {kind}", count(data.rows));
+        let job = Job::NarrowRecords { rows: data.rows, compress };
+        measure(run, &title, job, &path, PEAK, |index| ask_records(run, index, data))
+    };
+    let slowdown = build(true, "compressed")?.seconds / build(false, "uncompressed")?.seconds;
+    let work = "Compressed build of short records: time, times the uncompressed";
+    run.report.target(work, slowdown, Goal::AtMost(3.0));
+    Ok(fs::remove_file(path)?)
+}
+
+pub fn ranges(run: &Run) -> Result<()> {
+    let rows = run.keys(50_000_000);
+    let (title, path) =
+        (format!("{} ranges in random order", count(rows)), run.path("scale", OURS));
+    let sample = || random::rows(rows, run.queries_per_round()).map(scattered_range);
+    measure::<u64, u32>(run, &title, Job::Ranges { rows }, &path, PEAK, |index| {
+        let gaps = sample().flat_map(|(keys, _)| [keys.start() - 1, keys.end() + 1]);
+        Queries::from_iter(gaps.map(|key| (key, ABSENT))).all().time_all(index, Mode::Single)?;
+        let ends = sample().map(|(keys, value)| (*keys.end(), value.into()));
+        Queries::from_iter(ends).all().time_all(index, Mode::Single)
+    })?;
+    Ok(fs::remove_file(path)?)
 }
 
 pub fn skew(run: &Run) -> Result<()> {
@@ -80,14 +109,14 @@ pub fn sorted(run: &Run) -> Result<()> {
     let title = format!("{} sorted 256-bit digests", count(rows));
     let (job, path) = (Job::SortedDigests { rows }, run.path("sorted", OURS));
     let members: Vec<_> =
-        sorted_digests(rows).step_by(rows.div_ceil(run.queries_a_round())).collect();
+        sorted_digests(rows).step_by(rows.div_ceil(run.queries_per_round())).collect();
     let outcome = measure::<[u8; 32], ()>(run, &title, job, &path, Goal::Under(64.0), |index| {
-        let strangers = members.iter().map(|digest| (digest.map(|byte| !byte), ABSENT));
-        Queries::from_iter(strangers).all().time_all(index, Mode::Single)?;
+        let absent = members.iter().map(|digest| (digest.map(|byte| !byte), ABSENT));
+        Queries::from_iter(absent).all().time_all(index, Mode::Single)?;
         let members = random::rows(members.len(), members.len()).map(|row| (members[row], 0));
         Queries::from_iter(members).all().time_all(index, Mode::Single)
     })?;
-    run.targets.add(
+    run.report.target(
         "Scratch bytes, sorted digests",
         outcome.scratch_bytes as f64,
         Goal::AtMost(0.0),
@@ -96,8 +125,8 @@ pub fn sorted(run: &Run) -> Result<()> {
 }
 
 fn ask_records(run: &Run, index: &Index<Bytes, Bytes, Mapped>, data: Synthetic) -> Result<f64> {
-    data.misses(run.queries_a_round()).queries().all().time_all(index, Mode::Single)?;
-    data.hits(run.queries_a_round()).queries().all().time_all(index, Mode::Single)
+    data.misses(run.queries_per_round()).queries().all().time_all(index, Mode::Single)?;
+    data.hits(run.queries_per_round()).queries().all().time_all(index, Mode::Single)
 }
 
 /// Builds, verifies and queries one file. `ask` checks answers and returns the time of a hit.
@@ -109,7 +138,7 @@ fn measure<K: Key, V: Value>(
     peak_goal: Goal,
     ask: impl FnOnce(&Index<K, V, Mapped>) -> Result<f64>,
 ) -> Result<Outcome> {
-    heading(&format!("Within 256 MiB: {title}"));
+    run.report.heading(&format!("Within 256 MiB: {title}"));
     let outcome = job.spawn(path)?;
     page_cache::reload(path)?;
     let index = ours::mapped(path)?;
@@ -123,13 +152,13 @@ fn measure<K: Key, V: Value>(
         ["", "Build, s", "Peak RSS, MiB", "File, MB", "Scratch, MB", "Verify, s", "Then a hit, ns"];
     let mut table = Table::new(&headings);
     table.row(OURS, [outcome.seconds, peak, file, scratch, verify, hit].map(figure));
-    table.print();
-    run.targets.add(&format!("Peak RSS in MiB, {title}"), peak, peak_goal);
+    run.report.table(&table);
+    run.report.target(&format!("Peak RSS in MiB, {title}"), peak, peak_goal);
     Ok(outcome)
 }
 
 pub fn growth(run: &Run) -> Result<()> {
-    heading("Within 256 MiB: time a key, u64 to u32");
+    run.report.heading("Within 256 MiB: time per key, u64 to u32");
     let large = run.keys(100_000_000);
     let path = run.path("growth", OURS);
     let build = |rows: usize| {
@@ -143,18 +172,18 @@ pub fn growth(run: &Run) -> Result<()> {
     let small_time = medians(run.build_rounds(), &[large / 10], |_, &rows| build(rows))?[0];
     let large_time = build(large)?;
 
-    let mut table = Table::new(&["Keys", "Build, ns a key"]);
+    let mut table = Table::new(&["Keys", "Build, ns per key"]);
     table.row(&count(large / 10), [figure(small_time)]);
     table.row(&count(large), [figure(large_time)]);
-    table.print();
-    let work = format!("Build time a key, {} over {}", count(large), count(large / 10));
-    run.targets.add(&work, large_time / small_time, Goal::AtMost(1.3));
+    run.report.table(&table);
+    let work = format!("Build time per key, {} over {}", count(large), count(large / 10));
+    run.report.target(&work, large_time / small_time, Goal::AtMost(1.3));
     Ok(())
 }
 
 pub fn same(run: &Run) -> Result<()> {
     let rows = run.keys(3_000_000);
-    heading(&format!("The same bytes from any budget: {} keys", count(rows)));
+    run.report.heading(&format!("The same bytes from any budget: {} keys", count(rows)));
     let path = run.path("same", OURS);
     let mut table = Table::new(&["Budget and threads", "CRC-32 of records", "CRC-32 of table"]);
     let mut distinct = Vec::new();
@@ -170,8 +199,12 @@ pub fn same(run: &Run) -> Result<()> {
             distinct.push(files);
         }
     }
-    table.print();
-    note("The files are compared byte for byte.");
-    run.targets.add("Different outcomes of those builds", distinct.len() as f64, Goal::AtMost(1.0));
+    run.report.table(&table);
+    run.report.note("The files are compared byte for byte.");
+    run.report.target(
+        "Different outcomes of those builds",
+        distinct.len() as f64,
+        Goal::AtMost(1.0),
+    );
     Ok(fs::remove_file(path)?)
 }

@@ -5,17 +5,18 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use oneprobe::{Options, Scheme};
 
-use super::limits::reads_a_lookup;
+use super::limits::reads_per_lookup;
 use super::table::above_bound;
-use crate::bound::bits_a_key;
+use crate::bound::bits_per_key;
+use crate::comparison::Comparison;
+use crate::comparison::Workload::{Batched, Hit, Miss};
 use crate::contenders::ours;
 use crate::data::integers::{Pairs, with_value};
 use crate::data::random;
-use crate::field::Work::{Batched, Hit, Miss};
-use crate::field::{Entrant, Field};
 use crate::lookups::{Mode, Queries};
-use crate::report::{Goal, Table, count, figure, heading, note};
+use crate::report::{Goal, Table, count, figure};
 use crate::run::Run;
+use crate::spec::Spec;
 use crate::timing::seconds;
 
 const SCHEMES: [(&str, Scheme); 5] = [
@@ -33,33 +34,36 @@ fn options(scheme: Scheme) -> Options {
 
 pub fn main(run: &Run) -> Result<()> {
     let pairs = Pairs { rows: run.keys(10_000_000) };
-    heading(&format!("Schemes: {} u64 keys to u32 values", count(pairs.rows)));
-    let entrants = SCHEMES.map(|(name, scheme)| {
+    run.report.heading(&format!("Schemes: {} u64 keys to u32 values", count(pairs.rows)));
+    let specs = SCHEMES.map(|(name, scheme)| {
         let write = move |path: &_| ours::write_pairs(path, options(scheme), pairs.iter());
-        Entrant::file(name, write, ours::mapped::<u64, u32>).once()
+        Spec::file(name, write, ours::mapped::<u64, u32>).once()
     });
-    let field = Field::build(run, "schemes", entrants.into())?;
+    let comparison = Comparison::build(run, "schemes", specs.into())?;
     let (hits, misses) = (&pairs.hits(run.queries()), &pairs.misses(run.queries()));
-    let standings = field.race(run, &[(Hit, hits), (Miss, misses), (Batched, hits)])?;
+    let results = comparison.measure(run, &[(Hit, hits), (Miss, misses), (Batched, hits)])?;
 
     let mut positioned = BTreeMap::new();
-    for standing in &standings.rows {
-        let index = ours::positioned::<u64, u32>(&run.path("schemes", standing.name))?;
-        let resident = bits_a_key(index.info().resident_bytes, pairs.rows);
-        let reads = reads_a_lookup(&index, &pairs.hits(run.scaled(20_000)))?;
-        positioned.insert(standing.name, (resident, reads));
+    for row in &results.rows {
+        let index = ours::positioned::<u64, u32>(&run.cached_path("schemes", row.name))?;
+        let resident = bits_per_key(index.info().resident_bytes, pairs.rows);
+        let reads = reads_per_lookup(&index, &pairs.hits(run.scaled(20_000)))?;
+        positioned.insert(row.name, (resident, reads));
     }
-    standings.print(&[
-        ("Bits a key", &|standing| Some(bits_a_key(standing.bytes, pairs.rows))),
-        ("Above the bound", &|standing| Some(above_bound(standing.bytes, pairs))),
-        ("Resident bits", &|standing| Some(positioned[standing.name].0)),
-        ("Reads a hit", &|standing| Some(positioned[standing.name].1)),
-    ]);
+    results.print(
+        run,
+        &[
+            ("Bits per key", &|row| Some(bits_per_key(row.bytes, pairs.rows))),
+            ("Above the bound", &|row| Some(above_bound(row.bytes, pairs))),
+            ("Resident bits", &|row| Some(positioned[row.name].0)),
+            ("Reads per hit", &|row| Some(positioned[row.name].1)),
+        ],
+    );
     Ok(())
 }
 
 pub fn growth(run: &Run) -> Result<()> {
-    heading("Schemes: growth of the deterministic build");
+    run.report.heading("Schemes: growth of the deterministic build");
     let largest = run.keys(2_000_000);
     let sizes = [largest / 16, largest / 4, largest];
     let headings = sizes.map(count);
@@ -84,9 +88,9 @@ pub fn growth(run: &Run) -> Result<()> {
         table.row(shape, costs.iter().copied().map(figure));
         // Quadratic growth would show as about 13; the allowance is for outgrowing the caches.
         let work = format!("Deterministic: time over n log n at 16 times the keys, {shape}");
-        run.targets.add(&work, costs[2] / costs[0], Goal::AtMost(2.0));
+        run.report.target(&work, costs[2] / costs[0], Goal::AtMost(2.0));
     }
-    table.print();
-    note("Nanoseconds of build time over n log2 n.");
+    run.report.table(&table);
+    run.report.note("Nanoseconds of build time over n log2 n.");
     Ok(())
 }

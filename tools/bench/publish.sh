@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Runs the benchmarks that docs/benchmarks.md shows, then rewrites its tables and docs/chart.svg.
+# Arguments, such as --data DIR, go to every run. Keep the machine otherwise idle.
+set -euo pipefail
+cd "$(dirname "$0")"
+
+bench() { cargo run --quiet --release -- --cache target/cache --results target/results "$@"; }
+mapfile -t shown < <(sed -nE '/^<!-- (end|conditions|advantages|targets) -->$/d; s/^<!-- (.+) -->$/\1/p' \
+    ../../docs/benchmarks.md)
+
+bench "$@" --prepare "${shown[@]}" >/dev/null
+bench "$@" "${shown[@]}"
+bench "$@" --publish
