@@ -16,8 +16,38 @@ use crate::source::{Pages, Source, VerifiedBytes};
 /// Holds whatever is loaded from an offset that fits a byte, so that no load needs a check.
 const VIEW_BYTES: usize = u8::MAX as usize + TAGS_START + LANES;
 
-/// The lookups of a batch whose buckets are being fetched.
-const IN_FLIGHT: usize = 32;
+/// The lookups of a batch whose first buckets are being fetched.
+const STARTED: usize = 16;
+/// Those that have been probed, and wait for their turn.
+const PROBED: usize = 16;
+
+/// What a pair of buckets says of a key.
+#[derive(Clone, Copy)]
+enum Probed {
+    Found(u64),
+    Absent,
+    /// It is not here, but may be in the next pair.
+    Overflowed,
+    /// The pages are not verified, or another key has its tag.
+    Unknown,
+}
+
+impl Probed {
+    #[inline(always)]
+    fn answer(self) -> Option<Answer<u64>> {
+        match self {
+            Self::Found(value) => Some(Answer::Found(value)),
+            Self::Absent => Some(Answer::Absent),
+            Self::Overflowed | Self::Unknown => None,
+        }
+    }
+}
+
+/// The bits of its order that a key without a tail fills, as a number.
+#[inline(always)]
+fn hash_of(order: u64, key: &[u8]) -> u64 {
+    order.wrapping_shr(8 * HEAD_BYTES.saturating_sub(key.len()) as u32)
+}
 
 /// Where the cell of each lane lies, from the start of the first of two buckets. The offsets mean
 /// nothing unless the table [is narrow](Reader::is_narrow).
@@ -54,14 +84,35 @@ impl Reader {
         self.geometry.tail_bytes == 0 && 2 * self.geometry.bucket_bytes <= u8::MAX.into()
     }
 
-    /// The key's value, in a narrow table. It gives up with `None` on anything unusual.
+    /// The key's value, in a narrow table. It gives up with `None` on anything unusual, such as a
+    /// key that may lie past the first pair of buckets.
     #[inline(always)]
     pub fn fast_value(&self, verified: VerifiedBytes<'_>, key: &[u8]) -> Option<Answer<u64>> {
         if key.len() > HEAD_BYTES {
             return None;
         }
         let order = self.hasher.permute(key).order;
-        self.read(verified, self.home_offset(order), order, key.len())
+        self.probe(verified, self.home_offset(order), hash_of(order, key)).answer()
+    }
+
+    /// Like [`fast_value`](Self::fast_value) for any table, and through the whole window.
+    #[inline]
+    pub(super) fn fast_in_window(
+        &self,
+        verified: VerifiedBytes<'_>,
+        order: u64,
+        key: &[u8],
+    ) -> Option<Answer<u64>> {
+        self.is_narrow().then_some(())?;
+        let home = self.geometry.home(order);
+        for pair in 0..self.window / PAIR {
+            match self.probe(verified, self.bucket_offset(home + PAIR * pair), hash_of(order, key))
+            {
+                Probed::Overflowed => {}
+                settled => return settled.answer(),
+            }
+        }
+        None
     }
 
     #[inline(always)]
@@ -69,35 +120,36 @@ impl Reader {
         self.bucket_offset(self.geometry.home(order))
     }
 
+    /// Looks in the pair of buckets at `offset`. If the key may be in the next, starts to fetch that.
     #[inline(always)]
-    fn read(
-        &self,
-        verified: VerifiedBytes<'_>,
-        home_offset: u64,
-        order: u64,
-        key_bytes: usize,
-    ) -> Option<Answer<u64>> {
-        let (hash, lanes) = (order.wrapping_shr(64 - 8 * key_bytes as u32), &self.lanes);
-        let mut offset = home_offset;
-        loop {
-            let view: &[u8; VIEW_BYTES] = verified.get(offset, VIEW_BYTES as u64)?.first_chunk()?;
-            let from = |offset: u8| &view[offset.into()..];
-            let word = |at| u64::from_le_bytes(*from(at).first_chunk().expect("it is in view"));
-            let both = [tags(view), tags(from(lanes.second_bucket))];
-            let matches = (arch::equal_tags(both, hash as u16) & lanes.used) as u16;
-            if matches != 0 {
-                let lane = matches.trailing_zeros() as usize;
-                let holds = (word(lanes.quotients[lane]) ^ hash) & lanes.upper_mask == 0;
-                return holds.then(|| Answer::Found(word(lanes.values[lane]) & self.value.mask));
-            }
-            if view[0] & overflow_bit(hash) == 0 {
-                return Some(Answer::Absent);
-            }
-            offset += PAIR * u64::from(lanes.second_bucket);
-            if offset - home_offset >= self.window * u64::from(lanes.second_bucket) {
-                return None;
-            }
+    fn probe(&self, verified: VerifiedBytes<'_>, offset: u64, hash: u64) -> Probed {
+        let view = verified.get(offset, VIEW_BYTES as u64);
+        let Some(view) = view.and_then(<[u8]>::first_chunk::<VIEW_BYTES>) else {
+            return Probed::Unknown;
+        };
+        let from = |offset: u8| &view[offset.into()..];
+        let word = |offset| u64::from_le_bytes(*from(offset).first_chunk().expect("it is in view"));
+
+        let lanes = &self.lanes;
+        let both = [tags(view), tags(from(lanes.second_bucket))];
+        let matches = (arch::equal_tags(both, hash as u16) & lanes.used) as u16;
+        if matches != 0 {
+            let lane = matches.trailing_zeros() as usize;
+            let holds = (word(lanes.quotients[lane]) ^ hash) & lanes.upper_mask == 0;
+            let value = || word(lanes.values[lane]) & self.value.mask;
+            return if holds { Probed::Found(value()) } else { Probed::Unknown };
         }
+        if view[0] & overflow_bit(hash) == 0 {
+            return Probed::Absent;
+        }
+        self.prefetch_pair(verified, offset + PAIR * u64::from(lanes.second_bucket));
+        Probed::Overflowed
+    }
+
+    #[inline(always)]
+    fn prefetch_pair(&self, verified: VerifiedBytes<'_>, offset: u64) {
+        verified.prefetch(offset);
+        verified.prefetch(offset + (self.geometry.bucket_bytes + LANES) as u64);
     }
 
     /// Starts to fetch the body of the first cell that has the key's tag, which in a wide table is
@@ -137,8 +189,7 @@ impl Reader {
         let start = |index| {
             let order = self.hasher.permute(key(index).as_ref()).order;
             let offset = self.home_offset(order);
-            verified.prefetch(offset);
-            verified.prefetch(offset + (self.geometry.bucket_bytes + LANES) as u64);
+            self.prefetch_pair(verified, offset);
             (order, offset)
         };
         if !self.is_narrow() {
@@ -151,19 +202,26 @@ impl Reader {
             };
             return in_stages::<8, _>(count, start, |_| Ok(()), refine, finish);
         }
-        // With one stage between prefetch and use, a ring costs less than an assembly line.
-        let mut ring = [(0, 0); IN_FLIGHT];
-        ring.iter_mut().take(count).enumerate().for_each(|(index, slot)| *slot = start(index));
-        for index in 0..count {
-            let (order, offset) = ring[index % IN_FLIGHT];
-            if index + IN_FLIGHT < count {
-                ring[index % IN_FLIGHT] = start(index + IN_FLIGHT);
+        // Each turn finishes one lookup, probes a later one, and starts one later still. The gap
+        // between the last two steps gives an overflow's buckets time to arrive.
+        let (mut aims, mut probes) = ([(0, 0); STARTED], [Probed::Unknown; PROBED]);
+        for turn in 0..count + STARTED + PROBED {
+            let due = |lag: usize| Some(turn.wrapping_sub(lag)).filter(|&index| index < count);
+            if let Some(index) = due(STARTED + PROBED) {
+                let value = match probes[turn % PROBED].answer() {
+                    Some(answer) => answer.found(),
+                    None => self.find_key(pages, key(index).as_ref())?,
+                };
+                each(index, value)?;
             }
-            let value = match self.read(verified, offset, order, key(index).as_ref().len()) {
-                Some(answer) => answer.found(),
-                None => self.find(pages, order, &[])?,
-            };
-            each(index, value)?;
+            if let Some(index) = due(STARTED) {
+                let (order, offset) = aims[turn % STARTED];
+                let hash = hash_of(order, key(index).as_ref());
+                probes[turn % PROBED] = self.probe(verified, offset, hash);
+            }
+            if let Some(index) = due(0) {
+                aims[turn % STARTED] = start(index);
+            }
         }
         Ok(())
     }

@@ -59,9 +59,13 @@ impl Reader {
         Extent { offset: self.bucket_offset(first), bytes }
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn find_key<S: Source>(&self, pages: &Pages<S>, key: &[u8]) -> Result<Option<u64>> {
-        self.find(pages, self.hasher.permute(key).order, hash::split(key).1)
+        let order = self.hasher.permute(key).order;
+        match pages.verified().and_then(|verified| self.fast_in_window(verified, order, key)) {
+            Some(answer) => Ok(answer.found()),
+            None => self.find(pages, order, hash::split(key).1),
+        }
     }
 
     /// The value of the key that has this order and tail.
