@@ -60,6 +60,11 @@ fn the_variants_have_the_sections_that_they_stand_for() {
         let meant =
             (variant.coding == Coding::Tokens, variant.coding == Coding::Pool, variant.filter);
         assert_eq!(found, meant, "{variant:?}");
+        assert_eq!(
+            has("key tokens"),
+            info.compressed && info.key_type.width().is_none(),
+            "{variant:?}"
+        );
     }
 }
 

@@ -31,7 +31,10 @@ fn assert_well_spread(kind: Kind, file: &[u8], records: &[Record]) {
 
 #[test]
 fn a_slice_of_a_dump_builds_for_every_hashed_kind() {
-    for &kind in KINDS.iter().filter(|kind| kind.form == Form::Plain) {
+    for &kind in KINDS
+        .iter()
+        .filter(|kind| matches!(kind.form, Form::Plain | Form::Scheme(oneprobe::Scheme::Direct)))
+    {
         let file = kind.sample(4000).0;
         assert_eq!(seed_of(&file), 0, "{kind:?}");
         let keys = dump(&file);

@@ -1,6 +1,7 @@
 //! Files that every reader must refuse, each for one reason.
 
 use oneprobe::{Duplicates, KeyType, Options, ValueType};
+use support::features::{Coding, Variant, range_files};
 use support::forge::{self, Field, Section};
 use support::kinds::{Form, KINDS, Kind, RECORDS, TABLE};
 use support::{bytes_value, open};
@@ -36,7 +37,48 @@ pub fn all() -> Vec<Golden> {
     futures(&mut list, &file);
     headers(&mut list, &file);
     contents(&mut list);
+    features(&mut list);
     list.0
+}
+
+fn features(list: &mut List) {
+    const BLOCKS: u16 = 5;
+    const VALUE_TOKENS: u16 = 14;
+    const POOL_OFFSETS: u16 = 15;
+    const POOL: u16 = 16;
+    const FILTER: u16 = 17;
+
+    let built = |kind, coding, filter| {
+        let variant = Variant::new(kind, coding, filter);
+        variant.build(&variant.records(24), Options::new()).unwrap()
+    };
+    let mut add = |name, reason, file: &[u8], kind: u16, edit: fn(&mut Vec<u8>)| {
+        let file = forge::rearranged(file, 0, |sections| {
+            edit(&mut sections.iter_mut().find(|section| section.kind == kind).unwrap().contents);
+        });
+        list.add(name, BAD_CONTENTS, reason, file);
+    };
+    let (coded, pooled) =
+        (built(RECORDS, Coding::Tokens, false), built(RECORDS, Coding::Pool, false));
+    add("tokens-cut-short", "not a dictionary", &coded, VALUE_TOKENS, |tokens| _ = tokens.pop());
+    add("tokens-too-few", "not in its dictionary", &coded, VALUE_TOKENS, |tokens| {
+        *tokens = vec![0; 3]
+    });
+    add("pool-too-few", "not in the pool", &pooled, POOL_OFFSETS, |offsets| offsets.truncate(16));
+    add("pool-cut-short", "outside its section", &pooled, POOL, |pool| _ = pool.pop());
+    let filtered = built(RECORDS, Coding::None, true);
+    add("filter-rules-out-a-key", "not found by its own key", &filtered, FILTER, |lines| {
+        lines.fill(0)
+    });
+    let ranges = &range_files(&Options::new())[0].2;
+    add("ranges-piece-without-its-end", "does not end", ranges, POOL, |pool| {
+        *pool.last_mut().unwrap() = 2
+    });
+    let text = Kind::new(KeyType::U8, ValueType::Text, Form::Plain);
+    let text = text.build(&[(vec![1], bytes_value("text"))], Options::new()).unwrap();
+    add("text-not-utf8", "not of the file's type", &text, BLOCKS, |blocks| {
+        *blocks.last_mut().unwrap() = 0xff
+    });
 }
 
 fn flipped(file: &[u8], at: usize) -> Vec<u8> {

@@ -27,7 +27,9 @@ fn variants() -> impl Iterator<Item = Golden> {
     let mut records = large.records(24);
     records[0].1 = bytes_value(vec![b'z'; 70_000]);
     let large = of_variant(large, "-tokens-large", &records, "a large value, coded in pieces");
-    let usual = |&variant: &Variant| of_variant(variant, &variant.suffix(), &variant.records(24), "24 keys");
+    let usual = |&variant: &Variant| {
+        of_variant(variant, &variant.suffix(), &variant.records(24), "24 keys")
+    };
     VARIANTS.iter().map(usual).chain([large])
 }
 
@@ -71,8 +73,10 @@ fn other_types() -> impl Iterator<Item = Kind> {
 /// The first kind of each layout and form.
 fn one_of_each_form() -> impl Iterator<Item = Kind> {
     let is_first = |kind: &Kind| {
-        KINDS.iter().find(|other| (other.layout(), other.form) == (kind.layout(), kind.form))
-            == Some(kind)
+        let form = |kind: &Kind| {
+            (kind.layout(), kind.form, kind.form == Form::Ordered && kind.keys == KeyType::Bytes)
+        };
+        KINDS.iter().find(|other| form(other) == form(kind)) == Some(kind)
     };
     KINDS.iter().copied().filter(is_first)
 }
@@ -148,7 +152,9 @@ fn built(kind: Kind, suffix: &str, records: &[Record], description: &str) -> Gol
 
 fn of_variant(variant: Variant, suffix: &str, records: &[Record], description: &str) -> Golden {
     let kind = variant.kind;
-    let is_pooled_table = variant.coding == Coding::Pool && kind.layout() == Layout::Records && kind.keys.width().is_some();
+    let is_pooled_table = variant.coding == Coding::Pool
+        && kind.layout() == Layout::Records
+        && kind.keys.width().is_some();
     let layout = if is_pooled_table { Layout::Table } else { kind.layout() };
     let metadata = (!records.is_empty()).then_some(("description", description));
     let options = Options::new().shrunken().seed(SEED);
@@ -193,7 +199,9 @@ fn spell(value: &AnyValue<'_>) -> String {
         AnyValue::Int(number) => number.to_string(),
         AnyValue::F32(number) => hex(&number.to_le_bytes()),
         AnyValue::F64(number) => hex(&number.to_le_bytes()),
-        AnyValue::Vector(numbers) => hex(&numbers.iter().flat_map(|it| it.to_le_bytes()).collect::<Vec<_>>()),
+        AnyValue::Vector(numbers) => {
+            hex(&numbers.iter().flat_map(|it| it.to_le_bytes()).collect::<Vec<_>>())
+        }
         _ => "-".into(),
     }
 }

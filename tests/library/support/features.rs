@@ -26,6 +26,14 @@ pub enum Coding {
     Pool,
 }
 
+/// Each takes several tokens, so that even a few records are smaller pooled.
+const LABEL_TEXTS: [&str; 4] = [
+    "the quick brown fox jumps over a lazy dog, and runs away",
+    "pack my box with five dozen liquor jugs before it is shipped",
+    "",
+    "how vexingly quick daft zebras jump when they smell rain",
+];
+
 const LABELS: Kind = Kind::new(KeyType::U64, ValueType::Text, Form::Plain);
 const NUMBERS_IN_ORDER: Kind = Kind::new(KeyType::I32, ValueType::Bytes, Form::Ordered);
 const STRINGS: Kind = Kind::new(KeyType::Text, ValueType::Text, Form::Ordered);
@@ -86,10 +94,10 @@ impl Variant {
             records.iter_mut().enumerate().filter(|_| self.coding != Coding::None)
         {
             if self.kind.keys.width().is_none() {
-                key.extend(b".example.com");
+                let digits: String = key.iter().map(|byte| format!("{byte:02x}")).collect();
+                *key = format!("{digits}.hosts.example.com").into();
             }
-            let label =
-                ["a label that is red", "a label that is green", "", "a blue one"][number % 4];
+            let label = LABEL_TEXTS[number % 4];
             let text = match self.coding {
                 Coding::Pool => label.into(),
                 _ => format!("the value of record {number}"),
