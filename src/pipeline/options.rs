@@ -102,8 +102,10 @@ impl Options {
         Self { temp_dir: Some(directory.into()), ..self }
     }
 
-    /// The seed of the hash functions, 0 by default. Pass a random one if an adversary may choose
-    /// the keys.
+    /// The seed of the hash functions. Pass a random one if an adversary may choose the keys.
+    ///
+    /// By default it is 0, unless that spreads the keys badly, as it does a slice of another index.
+    /// The build then derives another from the keys.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed: Some(seed), ..self }
     }

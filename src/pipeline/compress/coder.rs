@@ -56,8 +56,7 @@ impl Coder {
         let [keys, values] = train(samples(schema, staging, large)?, workspace);
         let dictionary_bytes =
             |column: &Trained| column.encoder.as_ref().map_or(0, |it| it.stored().len() as u64);
-        let is_packed =
-            becomes_table(schema) || schema.layout == Layout::Ordered && !schema.is_front_coded();
+        let is_packed = becomes_table(schema) || schema.layout == Layout::Ordered;
         // Packed numbers also do without the byte that a field's length takes.
         let unpooled = values.coded_bytes
             + dictionary_bytes(&values)

@@ -119,8 +119,8 @@ impl Sink for Compressor {
         let large = if matches!(coder.values, ValueCoder::Tokens(_)) { recoded } else { large };
         let written = writer.finish_with_large(output, large)?;
         coder.write_sections(output)?;
-        let is_packed = stored.layout != Layout::Records && !stored.is_front_coded();
-        if is_packed && stored.field_type() != FieldType::Bytes {
+        // Only records keep the numbers of pooled fields as whole bytes.
+        if stored.pool_bits.is_some() && stored.layout != Layout::Records {
             field_bytes = staging.keys * u64::from(stored.cell_bits()) / 8;
         }
         if !schema.compressed {
