@@ -9,6 +9,7 @@ RUSTFLAGS='--cfg fuzzing' cargo clippy --quiet --manifest-path fuzz/Cargo.toml -
 log=$(mktemp)
 trap 'rm -f "$log"' EXIT
 for target in $(cargo fuzz list); do
-    fuzz/run.sh "$target" 8 >"$log" 2>&1 || { tail -n 60 "$log"; exit 1; }
+    # Unoptimised, since compiling would take far longer than the run.
+    fuzz/run.sh "$target" 4 none --dev >"$log" 2>&1 || { tail -n 60 "$log"; exit 1; }
     echo "$target: $(grep '^Done' "$log")"
 done

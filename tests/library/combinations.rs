@@ -142,6 +142,7 @@ fn a_flipped_bit_in_any_byte_is_caught() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn no_forged_dictionary_pool_filter_or_piece_can_do_harm() {
     let mut random = Random(1);
     for (file, _) in small_files() {

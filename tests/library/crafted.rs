@@ -119,6 +119,7 @@ fn two_keys_with_one_hash_are_both_found() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn two_keys_with_one_hash_are_both_found_after_meeting_in_scratch_files() {
     for (kind, twins) in twins() {
         kind.round_trip(&mixed(kind, twins, 30_000), Options::new().memory(1 << 20));

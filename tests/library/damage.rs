@@ -118,6 +118,7 @@ fn flipped(file: &[u8], bit: usize) -> Vec<u8> {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn every_flipped_bit_of_a_small_file_is_caught() {
     for &kind in KINDS {
         // The fewest that make a dense table.
@@ -145,6 +146,7 @@ fn a_file_cut_at_any_length_says_so() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn zeroed_swapped_repeated_and_foreign_pages_are_caught() {
     for &kind in KINDS {
         let [original, foreign] = [1, 2].map(|seed| Original::of_pages(kind, 3, seed));

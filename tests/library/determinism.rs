@@ -6,6 +6,7 @@ use crate::support::kinds::{Form, KINDS};
 use crate::support::site::Site;
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn memory_threads_and_the_scratch_directory_change_no_byte() {
     let elsewhere = Site::on_disk();
     for kind in KINDS {

@@ -75,6 +75,7 @@ fn each_policy_keeps_what_it_says() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn repeats_do_not_inflate_the_file() {
     for kind in unsorted_kinds() {
         let kind = kind.with(Duplicates::Last);

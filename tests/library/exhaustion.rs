@@ -60,22 +60,26 @@ fn sets_of_16_bit_keys_from_empty_to_full_are_exact() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn sparse_tables_of_24_bit_keys_are_exact() {
     // The last is the largest that is displaced.
     [0, 100, 4095].into_iter().for_each(|count| ask_every_key::<3>(Form::Plain, count));
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn dense_tables_of_24_bit_keys_are_exact() {
     [4096, 1 << 20].into_iter().for_each(|count| ask_every_key::<3>(Form::Plain, count));
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn the_table_of_all_24_bit_keys_is_exact() {
     ask_every_key::<3>(Form::Plain, 1 << 24);
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn the_other_forms_are_exact_for_24_bit_keys() {
     let others = forms().into_iter().filter(|&form| form != Form::Plain);
     others.for_each(|form| ask_every_key::<3>(form, 3000));

@@ -93,6 +93,7 @@ fn a_count_that_is_zero_or_one_off_fails_verify_and_any_merge() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn a_file_of_one_kib_stays_small_in_memory_whatever_its_header_claims() {
     for &kind in KINDS {
         let file = small(kind);
@@ -111,6 +112,7 @@ fn a_file_of_one_kib_stays_small_in_memory_whatever_its_header_claims() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn no_byte_behind_the_checksums_can_do_harm() {
     let mut random = Random(1);
     for &kind in KINDS {

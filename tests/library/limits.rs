@@ -29,6 +29,7 @@ fn the_longest_key_is_found_and_a_longer_one_is_refused() {
 
 #[test]
 #[allow(unsafe_code)]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn the_longest_value_is_found_and_a_longer_one_is_refused() -> oneprobe::Result<()> {
     // The system's temporary directory may be held in memory.
     let directory = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;

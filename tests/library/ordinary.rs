@@ -8,6 +8,7 @@ use crate::support::site::Site;
 use crate::support::{bytes_value, forge, open};
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn every_count_up_to_300_builds_under_a_seed_of_its_own() {
     for kind in KINDS {
         for count in 0..=300 {
@@ -17,6 +18,7 @@ fn every_count_up_to_300_builds_under_a_seed_of_its_own() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn the_smallest_sets_build_under_many_seeds() {
     for kind in KINDS {
         for seed in 0..200 {
@@ -37,6 +39,7 @@ fn thousands_of_small_tables_all_build() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn evenly_spaced_keys_of_every_width_and_stride_build() {
     let strides =
         (0..40).step_by(2).map(|shift| 1 << shift).chain([3, 10, 255, 65_537, 1 << 32 | 1]);
@@ -119,6 +122,7 @@ fn keys_and_values_may_hold_any_byte() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn evenly_spaced_and_consecutive_integers_build() {
     for kind in KINDS.iter().filter(|kind| kind.form != Form::Uniform) {
         let bits = 8 * kind.keys.width().unwrap_or(8).min(16) as u32;
@@ -132,6 +136,7 @@ fn evenly_spaced_and_consecutive_integers_build() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn multiples_of_every_power_of_two_fill_several_parts_of_a_table() {
     for form in [Form::Plain, Form::Approximate(0)] {
         let kind = Kind::new(KeyType::U64, ValueType::None, form);
@@ -143,6 +148,7 @@ fn multiples_of_every_power_of_two_fill_several_parts_of_a_table() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn a_quarter_of_a_million_keys_build() {
     for kind in [RECORDS, TABLE] {
         kind.round_trip(&kind.records(250_000, 6), Options::new());

@@ -98,6 +98,7 @@ fn a_batch_announces_every_read_before_it_makes_one() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn verifying_reads_a_file_a_few_times_over() {
     const KEYS: u64 = 40_000;
     for kind in KINDS {

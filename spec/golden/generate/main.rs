@@ -1,5 +1,5 @@
 //! Adds the golden files that do not exist yet. It never replaces one: they stand for the files
-//! that users already have.
+//! that users already have. Given a folder, it writes there instead.
 
 mod invalid;
 mod valid;
@@ -29,7 +29,8 @@ enum Outcome {
 }
 
 fn main() -> io::Result<()> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../spec/golden");
+    let own = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../spec/golden");
+    let root = std::env::args_os().nth(1).map_or_else(own, Into::into);
     ["valid", "contents", "invalid"]
         .iter()
         .try_for_each(|name| fs::create_dir_all(root.join(name)))?;
