@@ -17,6 +17,7 @@ use crate::machine::huge_pages;
 
 pub const ONE_THREAD: &str = "oneprobe, one thread";
 pub const COMPRESSED: &str = "oneprobe, compressed";
+pub const ORDERED: &str = "oneprobe, ordered";
 pub const ORDERED_COMPRESSED: &str = "oneprobe, ordered, compressed";
 pub const FILTERED: &str = "oneprobe, filtered";
 pub const DIRECT: &str = "oneprobe, direct";

@@ -20,7 +20,7 @@ pub fn main(run: &Run) -> Result<()> {
     run.report.heading(&title);
 
     let (hits, misses) = (records.hits(run.queries()), records.misses(run.queries()));
-    let mut specs = vec![stores.ours(), stores.compressed()];
+    let mut specs = vec![stores.ours(), stores.compressed(), stores.ordered_compressed()];
     specs.extend([stores.tinycdb(), stores.lmdb(), stores.fst(), stores.marisa()]);
     let [zstd, _lz4, large_cache] = stores.rocksdbs();
     specs.extend([zstd, large_cache, stores.mtbl(mtbl::ZSTD)]);

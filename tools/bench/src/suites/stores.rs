@@ -65,6 +65,14 @@ impl<'a> Stores<'a> {
         self.buffered(ours::COMPRESSED, self.run.options().compress(true))
     }
 
+    pub fn ordered<'k>(&self) -> Store<'_, 'k> {
+        self.buffered(ours::ORDERED, self.run.options().ordered(true))
+    }
+
+    pub fn ordered_compressed<'k>(&self) -> Store<'_, 'k> {
+        self.buffered(ours::ORDERED_COMPRESSED, self.run.options().ordered(true).compress(true))
+    }
+
     fn uncompressed<'k>(&self, name: &'static str, options: Options) -> Store<'_, 'k> {
         let write = move |path: &_| ours::write_records(path, options.clone(), self.records.iter());
         Spec::file(name, write, ours::mapped::<Bytes, Bytes>)

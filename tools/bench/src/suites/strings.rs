@@ -44,7 +44,8 @@ pub fn sets(run: &Run) -> Result<()> {
 
 fn compare(run: &Run, set: NamedSet, stores: &Stores) -> Result<SetResults> {
     let hits = stores.records.hits(run.queries());
-    let mut specs = vec![stores.fst(), stores.marisa()];
+    let mut specs =
+        vec![stores.ordered_compressed(), stores.ordered(), stores.fst(), stores.marisa()];
     specs.extend(stores.sstables());
     if stores.records.has_values() {
         specs.extend([mtbl::PLAIN, mtbl::ZSTD].map(|setting| stores.mtbl(setting)));
