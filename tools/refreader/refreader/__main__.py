@@ -5,47 +5,58 @@ import os
 import sys
 from pathlib import Path
 
-from . import Index, Record, Refusal, Unsupported
-from .header import KeyType
+from . import Collection, Index, Refusal, Unsupported, Value
+from .header import Header, KeyType
+from .manifest import Manifest
 
-INTEGERS = KeyType.U8, KeyType.U16, KeyType.U32, KeyType.U64, KeyType.U128
+STRINGS = KeyType.BYTES, KeyType.TEXT
+# What each type of integer adds to a key. Flipping the top bit is adding half of the range.
+BIASES = dict.fromkeys((KeyType.U8, KeyType.U16, KeyType.U32, KeyType.U64, KeyType.U128), 0)
+BIASES |= {KeyType.I32: 2**31, KeyType.I64: 2**63}
 
 
-def parse_key(index: Index, text: str) -> bytes:
-    if index.header.key_type == KeyType.BYTES:
+def parse_key(types: Header | Manifest, text: str) -> bytes:
+    if types.key_type in STRINGS:
         return os.fsencode(text)
-    if index.header.key_type in INTEGERS:
-        return int(text).to_bytes(index.header.key_width, "big")
+    if types.key_type in BIASES:
+        return (int(text) + BIASES[types.key_type]).to_bytes(types.key_width, "big")
     return bytes.fromhex(text)
 
 
-def show_key(index: Index, key: bytes) -> bytes:
-    if index.header.key_type == KeyType.BYTES:
+def show_key(key_type: KeyType, key: bytes) -> bytes:
+    if key_type in STRINGS:
         return key
-    if index.header.key_type in INTEGERS:
-        return b"%d" % int.from_bytes(key, "big")
+    if key_type in BIASES:
+        return b"%d" % (int.from_bytes(key, "big") - BIASES[key_type])
     return key.hex().encode()
 
 
-def show(index: Index, record: Record) -> None:
-    for value in record.values:
-        columns = [show_key(index, record.key)]
-        if value is not None:
-            columns.append(value if isinstance(value, bytes) else b"%d" % value)
+def show(key_type: KeyType, keys: list[bytes], values: list[Value]) -> None:
+    for value in values:
+        columns = [show_key(key_type, key) for key in keys]
+        if isinstance(value, bytes):
+            columns.append(value)
+        elif value is not None:
+            columns.append(str(list(value) if isinstance(value, tuple) else value).encode())
         sys.stdout.buffer.write(b"\t".join(columns) + b"\n")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    index = Index(arguments.file.read_bytes())
+    path: Path = arguments.path
+    source = Collection(path) if path.is_dir() else Index(path.read_bytes())
+    types = source.header if isinstance(source, Index) else source.manifest
     if arguments.command == "verify":
-        index.verify()
-    elif arguments.command == "dump":
-        for record in index.records():
-            show(index, record)
-    elif found := index.lookup(parse_key(index, arguments.key)):
-        show(index, found)
+        source.verify()
+    elif arguments.command == "get":
+        if not (found := source.lookup(parse_key(types, arguments.key))):
+            return 1
+        show(types.key_type, [found.key], found.values)
+    elif isinstance(source, Index) and source.header.ranges:
+        for piece in source.pieces():
+            show(types.key_type, [piece.start, piece.end], [piece.value])
     else:
-        return 1
+        for record in source.records():
+            show(types.key_type, [record.key], record.values)
     return 0
 
 
@@ -56,7 +67,7 @@ def main() -> int:
     dump = commands.add_parser("dump", help="print every record")
     verify = commands.add_parser("verify", help="check every rule of the format")
     for command in get, dump, verify:
-        command.add_argument("file", type=Path)
+        command.add_argument("path", type=Path, help="an index, or a collection's folder")
     get.add_argument("key", help="as it is, a decimal integer, or for other types hexadecimal")
     arguments = parser.parse_args()
     try:

@@ -47,3 +47,46 @@ def split_bits(number: int, *widths: int) -> list[int]:
 def set_bits(number: int) -> list[int]:
     """The positions of the bits that are set, in rising order."""
     return [j for j in range(number.bit_length()) if number >> j & 1]
+
+
+def utf8(data: bytes, name: str) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        raise Damaged(f"{name} is not UTF-8") from None
+
+
+class Cursor:
+    """Reads a structure from its start, and refuses to pass its end."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self.data, self.name, self.at = data, name, 0
+
+    @property
+    def left(self) -> int:
+        return len(self.data) - self.at
+
+    def take(self, size: int) -> bytes:
+        if size > self.left:
+            raise Damaged(f"{self.name} ends early")
+        self.at += size
+        return self.data[self.at - size : self.at]
+
+    def integer(self, size: int) -> int:
+        return little(self.take(size))
+
+    def packed(self, count: int, width: int) -> list[int]:
+        """`count` numbers of `width` bits, padded to a whole byte."""
+        return split_bits(self.integer(ceil_div(count * width, 8)), *[width] * count)
+
+    def leb128(self) -> int:
+        number = 0
+        for i in range(5):
+            more, bits = divmod(self.integer(1), 128)
+            number |= bits << (7 * i)
+            if not more:
+                return number
+        raise Damaged(f"a number in {self.name} has more than 5 bytes")
+
+    def finish(self) -> None:
+        require(self.left == 0, f"{self.name} has bytes left over")

@@ -14,6 +14,8 @@ def hash_key(function: Hash, seed: int, key: bytes) -> tuple[int, int]:
         return xxh3_64_intdigest(key, seed), 0
     if function == Hash.XXH3_128:
         return halves(xxh3_128_intdigest(key, seed))
+    if function == Hash.PREFIX:
+        return int.from_bytes(key[:8].ljust(8, b"\0"), "big"), 0
     head, w = int.from_bytes(key[:8], "big"), 8 * len(key[:8])
     low, high = hash_tail(seed, key[8:])
     if function == Hash.PERMUTATION:
@@ -49,7 +51,7 @@ def permute(x: int, w: int, multiplier: int) -> int:
 
 
 def scramble(z: int) -> int:
-    """The finaliser of SplitMix64, which table.md and schemes.md both use."""
+    """The finaliser of SplitMix64, which several chapters use."""
     a = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9 % 2**64
     b = (a ^ (a >> 27)) * 0x94D049BB133111EB % 2**64
     return b ^ (b >> 31)

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .conventions import Damaged, ceil_div, require, set_bits, split_bits
-from .header import Hash, Kind, ValueType
+from .header import Hash, Kind
 from .pages import File
 from .values import Record, from_cell, from_field
 
@@ -55,9 +55,9 @@ class Ordered:
         require(self.word_bytes in (8, 16), "a word has neither 8 bytes nor 16")
         require(self.least < 2 ** (8 * self.key_width), "the least key is too wide")
         require(header.hash == Hash.IDENTITY, "the layout needs the identity hash")
-        require(not header.repeated or header.values <= header.file_bytes, "too many values")
+        require(not header.repeated or header.values_fit, "too many values")
         self.full = (1 << (8 * self.word_bytes)) - 1
-        self.has_fields = header.value_type == ValueType.BYTES or header.repeated
+        self.has_fields = header.stores_bytes
         self.chunks = file.section(Kind.CHUNKS)
         require(self.chunks.size >= 8, "the chunks lack their padding")
         self.data_bytes = self.chunks.size - 8
@@ -96,7 +96,7 @@ class Ordered:
             keys - keys_before,
             *coding,
         )
-        max_value_bits = 22 if self.has_fields else self.file.header.value_bits
+        max_value_bits = 22 if self.has_fields else self.file.header.number_bits
         rules = (
             chunk.size >= 0 and chunk.start + chunk.size <= self.data_bytes,
             1 <= chunk.m <= 256 and chunk.base + chunk.m <= self.n,
@@ -159,10 +159,6 @@ class Ordered:
     def lookup(self, key: bytes) -> Record | None:
         record = self.floor(key)
         return record if record and record.key == key else None
-
-    def rank(self, key: bytes) -> int:
-        record = self.floor(key)
-        return 0 if record is None or record.id is None else record.id + (record.key != key)
 
     def select(self, rank: int) -> Record | None:
         if not 0 <= rank < self.n:

@@ -22,9 +22,6 @@ class File:
                 return Section(self, kind, row.offset, row.size)
         raise Damaged(f"there is no {kind.name.lower()} section")
 
-    def has(self, kind: Kind) -> bool:
-        return any(row.kind == kind for row in self.header.rows)
-
     def read(self, start: int, end: int) -> bytes:
         for page in range(start // PAGE, ceil_div(end, PAGE)):
             if page not in self.matched:
@@ -57,6 +54,9 @@ class Section:
         if not start <= start + size <= self.size:
             raise Damaged(f"{self.kind.name.lower()} lacks bytes {start} to {start + size}")
         return self.file.read(self.offset + start, self.offset + start + size)
+
+    def whole(self) -> bytes:
+        return self.read(0, self.size)
 
     def integer(self, start: int, size: int) -> int:
         return little(self.read(start, size))

@@ -7,11 +7,12 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from . import compression
 from .conventions import little, require
 from .hashes import hash_key
-from .header import Hash, Kind, ValueType
+from .header import Hash, Kind
 from .pages import File
-from .values import Record, from_field
+from .values import Record, check_key, from_field
 
 BLOCKS_IN_GROUP = 27
 REFERENCE = 65_535
@@ -41,7 +42,7 @@ class Records:
         self.blocks = file.section(Kind.BLOCKS)
         require(self.header.keys <= self.blocks.size, "more keys than bytes of blocks")
         require((self.header.keys == 0) == (self.blocks.size == 0), "blocks without keys")
-        require(self.header.values <= self.header.file_bytes, "more values than bytes")
+        require(self.header.values_fit, "more values than bytes")
 
     def boundaries(self, group: int) -> list[int]:
         """Where in `blocks` each block of the group starts, and where the last ends."""
@@ -59,7 +60,7 @@ class Records:
             return
         wide, count = divmod(block[0], 128)
         width = 2 if wide else 1
-        is_set = self.header.value_type == ValueType.NONE
+        is_set = self.header.stores_nothing
         start = 1 + count + count * width * (1 if is_set else 2)
         require(start <= len(block), "a block is too short for its arrays")
         lengths = [little(block[at : at + width]) for at in range(1 + count, start, width)]
@@ -70,9 +71,10 @@ class Records:
 
     def record(self, block: bytes, entry: Entry) -> Record:
         require(entry.end <= len(block), "a record runs past its block")
-        require(self.header.key_width in (0, entry.key_length), "a key has the wrong length")
         middle = entry.start + entry.key_length
-        key, in_line = block[entry.start : middle], block[middle : entry.end]
+        key = compression.decode(self.file, Kind.KEY_TOKENS, block[entry.start : middle])
+        check_key(self.file, key)
+        in_line = block[middle : entry.end]
         return from_field(self.file, key, in_line, entry.stored_length == REFERENCE, None)
 
     def lookup(self, key: bytes) -> Record | None:

@@ -66,7 +66,7 @@ class Proven(ABC):
 
     def __init__(self, file: File, slots: int) -> None:
         self.file, header = file, file.header
-        self.n, self.k, self.v = header.keys, 8 * header.key_width, header.value_bits
+        self.n, self.k, self.v = header.keys, 8 * header.key_width, header.number_bits
         require(self.n <= 2**30, "too many keys for the scheme")
         require(8 <= self.k <= 64, "the scheme does not take keys of this width")
         require(header.hash == Hash.IDENTITY, "the scheme needs the identity hash")

@@ -31,7 +31,7 @@ class Table:
 
     def __init__(self, file: File, max_keys_in_part: int) -> None:
         self.file, self.header = file, file.header
-        self.n, self.v = self.header.keys, self.header.value_bits
+        self.n, self.v = self.header.keys, self.header.number_bits
         self.w = 8 * min(self.header.key_width or 8, 8)
         self.p = self.header.parameters[0]
         require(self.p <= 48, "there are too many parts")
@@ -41,7 +41,7 @@ class Table:
             require(self.header.hash in (Hash.IDENTITY, Hash.PERMUTATION), "the wrong hash")
         else:
             require(self.header.hash == Hash.XXH3_128, "the wrong hash")
-            require(self.header.approximate, "an exact table has keys of type bytes")
+            require(self.header.approximate, "an exact table has keys of no fixed width")
 
     def hash(self, key: bytes) -> tuple[int, int]:
         return hash_key(self.header.hash, self.header.seed, key)

@@ -15,14 +15,18 @@ SPEC = ROOT / "spec"
 IDXTOOL = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug" / "idxtool"
 
 WIDTHS = {"u8": 1, "u16": 2, "u32": 4, "u64": 8, "u128": 16, "uuid": 16, "ip": 16, "ipv4": 4}
-WIDTHS |= {f"hex{width}": width for width in (3, 9, 20, 32)}
+WIDTHS |= {f"hex{width}": width for width in (3, 9, 20, 32)} | {"i32": 4, "i64": 8}
+
+WORDS = ["index", "https://example.org/", "caf\u00e9 ", "\u6771\u4eac", "the ", "of ", "probe", "/"]
+# Bytes of some shape: of many lengths, of one, of few distinct values, and made of words.
+SHAPES = "large", "even", "few", "prose", "essays"
 
 Model = dict[bytes, list[Value]]
 
 
 @dataclass
 class Case:
-    """`values` is a value type, or `large` or `even` for bytes of such lengths."""
+    """`values` is a value type, or one of `SHAPES`."""
 
     key_type: str
     values: str
@@ -36,6 +40,8 @@ class Case:
         return "-".join(f"{self.key_type} {self.values} {self.count} {chosen} {self.flags}".split())
 
     def key(self, random: Random) -> bytes:
+        if self.key_type == "text":
+            return prose(random, random.randrange(12)).encode()
         return random.randbytes(WIDTHS.get(self.key_type) or random.choice([0, 3, 9, 17, 40, 300]))
 
     def value(self, random: Random) -> Value:
@@ -46,6 +52,22 @@ class Case:
                 return random.getrandbits(random.choice([0, 5, 13, 64 if self.count < 500 else 20]))
             case "bytes":
                 return random.randbytes(random.randrange(30))
+            case "text":
+                return prose(random, random.randrange(5))
+            case "int":
+                return random.choice([-(2**63), 2**63 - 1, *range(-3, 4)])
+            case "f32":
+                return random.randint(-999, 999) / 8
+            case "f64":
+                return random.uniform(-1e9, 1e9)
+            case "vector":
+                return tuple(random.randint(-2, 2) / 2 for _ in range(3))
+            case "few":
+                return random.choice(WORDS[:5]).encode() * 3
+            case "prose":
+                return prose(random, random.randrange(20)).encode()
+            case "essays":
+                return prose(random, random.choice([0, 3, 30, 30, 30, 30_000])).encode()
             case "even":
                 return random.randbytes(1100)
             case _:
@@ -64,7 +86,7 @@ class Case:
     def spell(self, key: bytes) -> bytes:
         """The key as idxtool reads it."""
         match self.key_type:
-            case "bytes":
+            case "bytes" | "text":
                 return key
             case "uuid":
                 text = str(UUID(bytes=key))
@@ -72,6 +94,8 @@ class Case:
                 text = str(IPv6Address(key))
             case "ipv4":
                 text = str(IPv4Address(key))
+            case "i32" | "i64":
+                text = str(int.from_bytes(key, "big") - 256 ** len(key) // 2)
             case name if name.startswith("hex"):
                 text = key.hex()
             case _:
@@ -82,10 +106,10 @@ class Case:
         lines = []
         for key, values in model.items():
             for value in values:
-                k, v = self.spell(key), b"%d" % value if isinstance(value, int) else value or b""
+                k, v = self.spell(key), spell_value(value)
                 lines.append(b"+%d,%d:%s->%s\n" % (len(k), len(v), k, v))
         key_type = "hex" if self.key_type.startswith("hex") else self.key_type
-        value_type = "bytes" if self.values in ("large", "even") else self.values
+        value_type = "bytes" if self.values in SHAPES else self.values
         flags = f"--format cdb-text --key-type {key_type} --value-type {value_type} {self.flags}"
         idxtool("build", "--quiet", "-o", path, *flags.split(), stdin=b"".join(lines) + b"\n")
         return path.read_bytes()
@@ -96,6 +120,16 @@ class Case:
         answers = idxtool("get", path, "--id", "--keys", "-", stdin=lines).splitlines()
         ours = [record and record.id for record in map(index.lookup, keys)]
         assert ours == [int(answer.split(b"\t")[1]) for answer in answers]
+
+
+def prose(random: Random, words: int) -> str:
+    return "".join(random.choices(WORDS, k=words))
+
+
+def spell_value(value: Value) -> bytes:
+    if value is None or isinstance(value, bytes):
+        return value or b""
+    return str(list(value) if isinstance(value, tuple) else value).encode()
 
 
 def idxtool(*arguments: str | Path, stdin: bytes = b"") -> bytes:

@@ -9,11 +9,13 @@ from zlib import crc32
 import pytest
 
 from builds import SPEC, Case, Model
-from refreader import Index, Unsupported
+from refreader import Damaged, Index, Unsupported
 from refreader.hashes import hash_key, recover_key, scramble
 from refreader.header import Hash, Kind
+from refreader.manifest import hashed_shard
 from refreader.ordered import Ordered
 from refreader.pages import File
+from refreader.tokens import Dictionary
 
 HASHES = {
     "identity": Hash.IDENTITY,
@@ -77,6 +79,20 @@ def test_the_ordered_example_is_what_idxtool_writes(tmp_path: Path) -> None:
     assert {record.key: record.values for record in Ordered(file).records()} == model
 
 
+def test_the_example_of_tokens_decodes() -> None:
+    dictionary = Dictionary(bytes.fromhex("02 0400 03746865 0120 05746f6b656e 5173"))
+    assert dictionary.decode(bytes.fromhex("00 01 03 01 02 21")) == b"the tokens!"
+    assert dictionary.decode(bytes.fromhex("ff 68 69")) == b"hi"
+    for invalid in "00 03 02", "00 02":
+        with pytest.raises(Damaged):
+            dictionary.decode(bytes.fromhex(invalid))
+
+
+def test_the_examples_of_routing_reach_their_shards() -> None:
+    keys = (1).to_bytes(8, "big"), b"\xff" * 4, b"key"
+    assert [hashed_shard(key, seed=5, shards=1000) for key in keys] == [81, 461, 732]
+
+
 def test_the_command_line_prints_records_and_reports_by_status(tmp_path: Path) -> None:
     def run(*arguments: str | Path) -> tuple[int, bytes]:
         command = [sys.executable, "-m", "refreader", *arguments]
@@ -94,3 +110,5 @@ def test_the_command_line_prints_records_and_reports_by_status(tmp_path: Path) -
     assert run("get", fruit, "plum") == (1, b"")
     assert run("get", numbers, "65536") == (2, b"")
     assert run("verify", cut) == (3, b"")
+    Case("i32", "vector", 1).build({b"\x7f\xff\xff\xfe": [(0.5, -1.0)]}, numbers)
+    assert run("get", numbers, "-2") == (0, b"-2\t[0.5, -1.0]\n")

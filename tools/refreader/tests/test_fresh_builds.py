@@ -17,10 +17,12 @@ from refreader.records import Records
 PROVEN = [f"--scheme {name}" for name in ("universal", "cuckoo", "fks", "deterministic")]
 REPEATED = "--duplicates all"
 SEEDED = "--seed 12345678901234567890"
+TYPED = "text", "int", "f32", "f64", "vector"
 ENDS = [0, 1, 2**63, 2**64 - 1]
 
 RECORDS = [
-    *(Case(key_type, "bytes", 200, SEEDED) for key_type in ["bytes", *WIDTHS]),
+    *(Case(key_type, "bytes", 200, SEEDED) for key_type in ["bytes", "text", *WIDTHS]),
+    *(Case("text", values, 40, flags) for values in TYPED for flags in ("", REPEATED)),
     *(Case("bytes", values, n) for values in ("none", "uint", "bytes") for n in (0, 1, 3000)),
     Case("bytes", "large", 60),
     *(Case("bytes", values, 60, REPEATED) for values in ("uint", "bytes", "large")),
@@ -30,6 +32,7 @@ TABLES = [
     *(Case(key_type, values, 200, SEEDED) for key_type in WIDTHS for values in ("none", "uint")),
     *(Case(key_type, "uint", n) for key_type in ("u8", "u32", "u128") for n in (0, 1, 2)),
     Case("u8", "none", 256),
+    *(Case("i32", values, 40) for values in ("int", "f32", "f64")),
     Case("u64", "uint", 2000, numbers=range(2000)),
     *(Case(key_type, "uint", 200, scheme) for key_type in ("u8", "hex3") for scheme in PROVEN),
     *(Case("u64", "none", n, scheme) for n in (0, 1, 2) for scheme in PROVEN),
@@ -43,11 +46,12 @@ ORDERED = [
     Case("u128", "uint", 600, "--ordered", range(2**100, 2**100 + 600 * 48, 48)),
     Case("u16", "none", 9000, "--ordered", range(1000, 10_000)),
     Case("u32", "large", 60, "--ordered"),
+    *(Case("i64", values, 40, "--ordered") for values in TYPED),
     *(Case("u32", values, 60, f"--ordered {REPEATED}") for values in ("uint", "bytes", "large")),
 ]
 APPROXIMATE = [
     Case(key_type, values, 1000, f"--fingerprint {bits} {SEEDED}")
-    for key_type in ("bytes", "u16", "u64", "hex20")
+    for key_type in ("bytes", "text", "u16", "u64", "hex20")
     for values, bits in (("none", 6), ("uint", 0), ("uint", 64))
 ]
 
@@ -72,10 +76,10 @@ def read_back(case: Case, directory: Path) -> Index:
     for key in keys:
         record = index.lookup(key)
         assert (record and record.values) == model.get(key)
-    if index.header.layout != Layout.RECORDS:
+    if index.header.layout != Layout.RECORDS and index.header.scheme != Scheme.DIRECT:
         assert {record.id for record in listed} == set(range(len(model)))
         case.assert_same_ids(index, path, [key for key in keys if key in model])
-    if index.header.layout == Layout.ORDERED:
+    if index.header.layout in (Layout.ORDERED, Layout.STRINGS):
         assert [record.key for record in listed] == list(model)
         for key in keys:
             rank = bisect_left(listed, key, key=lambda record: record.key)

@@ -1,9 +1,12 @@
 """The files of spec/golden, read as its manifest says."""
 
+import struct
+
 import pytest
 
 from builds import SPEC, Model
-from refreader import Index, Refusal, Value
+from refreader import Index, Piece, Refusal, Value
+from refreader.header import ValueType
 
 GOLDEN = SPEC / "golden"
 
@@ -23,10 +26,26 @@ def parse_bytes(text: str) -> bytes:
     return b"" if text == "-" else bytes.fromhex(digits) * int(times or 1)
 
 
-def parse_value(text: str, value_type: str) -> Value:
-    if value_type == "none":
-        return None
-    return parse_bytes(text) if value_type == "bytes" else int(text)
+def parse_value(text: str, value_type: ValueType) -> Value:
+    match value_type:
+        case ValueType.NONE:
+            return None
+        case ValueType.BYTES:
+            return parse_bytes(text)
+        case ValueType.TEXT:
+            return parse_bytes(text).decode()
+        case ValueType.F32 | ValueType.F64:
+            code = "<f" if value_type == ValueType.F32 else "<d"
+            return float(*struct.unpack(code, parse_bytes(text)))
+        case ValueType.VECTOR:
+            return tuple(x for (x,) in struct.iter_unpack("<f", parse_bytes(text)))
+        case _:
+            return int(text)
+
+
+def assert_same(found: Model, expected: Model) -> None:
+    """Compares as text, in which a NaN equals itself and the two zeros differ."""
+    assert repr(sorted(found.items())) == repr(sorted(expected.items()))
 
 
 def test_the_manifest_lists_every_file() -> None:
@@ -42,12 +61,16 @@ def test_a_valid_file_has_its_contents(name: str) -> None:
     index.verify()
     header = index.header
     model: Model = {}
-    metadata = {}
+    metadata, pieces = {}, []
     for row in rows(name.replace("valid/", "contents/").replace(".opi", ".tsv")):
         match row:
             case ["record", key, text]:
-                value = parse_value(text, header.value_type.name.lower())
+                value = parse_value(text, header.value_type)
                 model.setdefault(parse_bytes(key), []).append(value)
+            case ["piece", start, end, text]:
+                value = parse_value(text, header.value_type)
+                pieces.append(Piece(parse_bytes(start), parse_bytes(end), value))
+                model |= {parse_bytes(start): [value], parse_bytes(end): [value]}
             case ["absent", key]:
                 assert index.lookup(parse_bytes(key)) is None
             case ["metadata", note, text]:
@@ -58,9 +81,11 @@ def test_a_valid_file_has_its_contents(name: str) -> None:
                 field, spelling = row
                 assert getattr(header, field).name.lower() == spelling
     assert index.metadata() == metadata
-    assert {record.key: record.values for record in map(index.lookup, model) if record} == model
-    if not header.approximate:
-        assert {record.key: record.values for record in index.records()} == model
+    assert_same({record.key: record.values for record in map(index.lookup, model) if record}, model)
+    if header.ranges:
+        assert repr(list(index.pieces())) == repr(pieces)
+    elif not header.approximate:
+        assert_same({record.key: record.values for record in index.records()}, model)
 
 
 @pytest.mark.parametrize(("name", "stage", "kind"), INVALID)
