@@ -1,7 +1,8 @@
-"""Seeded inputs for every layout, and idxtool to build them."""
+"""Seeded inputs for every layout, idxtool to build them, and a check of what it built."""
 
 import os
 import subprocess
+from bisect import bisect_left
 from dataclasses import dataclass, field
 from ipaddress import IPv4Address, IPv6Address
 from pathlib import Path
@@ -9,6 +10,7 @@ from random import Random
 from uuid import UUID
 
 from refreader import Index, Value
+from refreader.header import Layout, Scheme
 
 ROOT = Path(__file__).parents[3]
 SPEC = ROOT / "spec"
@@ -20,6 +22,10 @@ WIDTHS |= {f"hex{width}": width for width in (3, 9, 20, 32)} | {"i32": 4, "i64":
 WORDS = ["index", "https://example.org/", "caf\u00e9 ", "\u6771\u4eac", "the ", "of ", "probe", "/"]
 # Bytes of some shape: of many lengths, of one, of few distinct values, and made of words.
 SHAPES = "large", "even", "few", "prose", "essays"
+
+REPEATED = "--duplicates all"
+SEEDED = "--seed 12345678901234567890"
+TYPED = "text", "int", "f32", "f64", "vector"
 
 Model = dict[bytes, list[Value]]
 
@@ -84,7 +90,9 @@ class Case:
         }
 
     def spell(self, key: bytes) -> bytes:
-        """The key as idxtool reads it."""
+        """The key as idxtool reads it. A range is given as its two ends, joined."""
+        if "--ranges" in self.flags and len(key) > (width := WIDTHS[self.key_type]):
+            return self.spell(key[:width]) + b"-" + self.spell(key[width:])
         match self.key_type:
             case "bytes" | "text":
                 return key
@@ -102,16 +110,23 @@ class Case:
                 text = str(int.from_bytes(key, "big"))
         return text.encode()
 
-    def build(self, model: Model, path: Path) -> bytes:
+    def input(self, model: Model) -> bytes:
+        """In the format `cdb-text`."""
         lines = []
         for key, values in model.items():
             for value in values:
                 k, v = self.spell(key), spell_value(value)
                 lines.append(b"+%d,%d:%s->%s\n" % (len(k), len(v), k, v))
+        return b"".join(lines) + b"\n"
+
+    def write(self, model: Model, path: Path) -> None:
         key_type = "hex" if self.key_type.startswith("hex") else self.key_type
         value_type = "bytes" if self.values in SHAPES else self.values
         flags = f"--format cdb-text --key-type {key_type} --value-type {value_type} {self.flags}"
-        idxtool("build", "--quiet", "-o", path, *flags.split(), stdin=b"".join(lines) + b"\n")
+        idxtool("build", "--quiet", "-o", path, *flags.split(), stdin=self.input(model))
+
+    def build(self, model: Model, path: Path) -> bytes:
+        self.write(model, path)
         return path.read_bytes()
 
     def assert_same_ids(self, index: Index, path: Path, keys: list[bytes]) -> None:
@@ -120,6 +135,40 @@ class Case:
         answers = idxtool("get", path, "--id", "--keys", "-", stdin=lines).splitlines()
         ours = [record and record.id for record in map(index.lookup, keys)]
         assert ours == [int(answer.split(b"\t")[1]) for answer in answers]
+
+
+def asked(case: Case, model: Model) -> list[bytes]:
+    """Some keys of the model, their neighbours, the extremes and random keys."""
+    random = Random(0)
+    present = random.sample(sorted(model), min(len(model), 150))
+    near = [key[:-1] + bytes([key[-1] ^ 1]) for key in present if key]
+    width = WIDTHS.get(case.key_type, 0)
+    return [*present, *near, bytes(width), b"\xff" * width, *(case.key(random) for _ in range(150))]
+
+
+def read_back(case: Case, directory: Path) -> Index:
+    """Builds the case, and compares all that its layout can answer with the model."""
+    model, path = case.model(), directory / "index.opi"
+    index = Index(case.build(model, path))
+    index.verify()
+    listed = list(index.records())
+    assert sorted((record.key, record.values) for record in listed) == list(model.items())
+    keys = asked(case, model)
+    for key in keys:
+        record = index.lookup(key)
+        assert (record and record.values) == model.get(key)
+    if index.header.layout != Layout.RECORDS and index.header.scheme != Scheme.DIRECT:
+        assert {record.id for record in listed} == set(range(len(model)))
+        case.assert_same_ids(index, path, [key for key in keys if key in model])
+    if index.header.layout in (Layout.ORDERED, Layout.STRINGS):
+        assert [record.key for record in listed] == list(model)
+        for key in keys:
+            rank = bisect_left(listed, key, key=lambda record: record.key)
+            assert index.rank(key) == rank
+            assert index.select(rank) == (listed[rank] if rank < len(model) else None)
+            through = rank + (key in model)
+            assert index.floor(key) == (listed[through - 1] if through else None)
+    return index
 
 
 def prose(random: Random, words: int) -> str:

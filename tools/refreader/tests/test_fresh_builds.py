@@ -1,13 +1,12 @@
 """Whatever idxtool builds today reads back as its input."""
 
 import struct
-from bisect import bisect_left
 from pathlib import Path
 from random import Random
 
 import pytest
 
-from builds import WIDTHS, Case, Model, idxtool
+from builds import REPEATED, SEEDED, TYPED, WIDTHS, Case, Model, asked, idxtool, read_back
 from refreader import Index, Unsupported
 from refreader.header import Hash, Kind, Layout, Scheme
 from refreader.ordered import Ordered
@@ -15,9 +14,6 @@ from refreader.pages import File
 from refreader.records import Records
 
 PROVEN = [f"--scheme {name}" for name in ("universal", "cuckoo", "fks", "deterministic")]
-REPEATED = "--duplicates all"
-SEEDED = "--seed 12345678901234567890"
-TYPED = "text", "int", "f32", "f64", "vector"
 ENDS = [0, 1, 2**63, 2**64 - 1]
 
 RECORDS = [
@@ -54,40 +50,6 @@ APPROXIMATE = [
     for key_type in ("bytes", "text", "u16", "u64", "hex20")
     for values, bits in (("none", 6), ("uint", 0), ("uint", 64))
 ]
-
-
-def asked(case: Case, model: Model) -> list[bytes]:
-    """Some keys of the model, their neighbours, the extremes and random keys."""
-    random = Random(0)
-    present = random.sample(sorted(model), min(len(model), 150))
-    near = [key[:-1] + bytes([key[-1] ^ 1]) for key in present if key]
-    width = WIDTHS.get(case.key_type, 0)
-    return [*present, *near, bytes(width), b"\xff" * width, *(case.key(random) for _ in range(150))]
-
-
-def read_back(case: Case, directory: Path) -> Index:
-    """Builds the case, and compares all that its layout can answer with the model."""
-    model, path = case.model(), directory / "index.opi"
-    index = Index(case.build(model, path))
-    index.verify()
-    listed = list(index.records())
-    assert sorted((record.key, record.values) for record in listed) == list(model.items())
-    keys = asked(case, model)
-    for key in keys:
-        record = index.lookup(key)
-        assert (record and record.values) == model.get(key)
-    if index.header.layout != Layout.RECORDS and index.header.scheme != Scheme.DIRECT:
-        assert {record.id for record in listed} == set(range(len(model)))
-        case.assert_same_ids(index, path, [key for key in keys if key in model])
-    if index.header.layout in (Layout.ORDERED, Layout.STRINGS):
-        assert [record.key for record in listed] == list(model)
-        for key in keys:
-            rank = bisect_left(listed, key, key=lambda record: record.key)
-            assert index.rank(key) == rank
-            assert index.select(rank) == (listed[rank] if rank < len(model) else None)
-            through = rank + (key in model)
-            assert index.floor(key) == (listed[through - 1] if through else None)
-    return index
 
 
 @pytest.mark.parametrize("case", RECORDS, ids=str)

@@ -6,7 +6,7 @@ import pytest
 
 from builds import SPEC, Model
 from refreader import Index, Piece, Refusal, Value
-from refreader.header import ValueType
+from refreader.header import Layout, ValueType
 
 GOLDEN = SPEC / "golden"
 
@@ -77,6 +77,8 @@ def test_a_valid_file_has_its_contents(name: str) -> None:
                 metadata[note] = text
             case ["fingerprint_bits", bits]:
                 assert (header.approximate, header.fingerprint_bits) == (True, int(bits))
+            case ["layout", "ordered"]:
+                assert header.layout in (Layout.ORDERED, Layout.STRINGS)
             case _:
                 field, spelling = row
                 assert getattr(header, field).name.lower() == spelling
