@@ -7,7 +7,7 @@ target=$1 seconds=$2 sanitizer=${3:-none} flags=("${@:4}")
 
 case $target in
     raw | sealed) seeds=(../spec/golden/valid ../spec/golden/invalid seeds/sealed) longest=12288 ;;
-    model) seeds=() longest=256 ;;
+    model | manifest) seeds=() longest=256 ;;
     *) seeds=("seeds/$target") longest=4096 ;;
 esac
 mkdir -p "corpus/$target"

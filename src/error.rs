@@ -153,6 +153,12 @@ pub enum ErrorKind {
         /// The read's length in bytes.
         needed: u64,
     },
+    /// A version of a collection needs a file that compaction has deleted.
+    #[non_exhaustive]
+    Superseded {
+        /// The file's name.
+        file: String,
+    },
     /// The progress hook asked to stop.
     Cancelled,
     /// A builder was used after an error had ended its build.
@@ -216,6 +222,7 @@ impl From<Error> for std::io::Error {
             Truncated { .. } => Io::UnexpectedEof,
             NewerVersion { .. } | Unsupported { .. } | Approximate => Io::Unsupported,
             OverBudget { .. } | OutOfMemory { .. } => Io::OutOfMemory,
+            Superseded { .. } => Io::StaleNetworkFileHandle,
             Source(_) | Cancelled | BuildEnded => Io::Other,
             _ => Io::InvalidInput,
         };
@@ -275,6 +282,10 @@ impl fmt::Display for Error {
                 "this scheme builds in memory and needs at least {needed} bytes; the budget is {budget}"
             ),
             OutOfMemory { needed } => write!(f, "no memory for a read of {needed} bytes"),
+            Superseded { file } => write!(
+                f,
+                "{file} is gone, since the collection has been compacted; refresh it or open it again"
+            ),
             Cancelled => f.write_str("the build was cancelled"),
             BuildEnded => f.write_str("an earlier error ended this build"),
         }

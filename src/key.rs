@@ -39,7 +39,7 @@ pub struct Uuid(pub [u8; 16]);
 /// bytes, [`Uuid`], [`IpAddr`], [`Ipv4Addr`] or [`Any`]. The trait is sealed.
 pub trait Key: sealed::Sealed + 'static {
     /// A key as it is passed in.
-    type In<'a>: Copy;
+    type In<'a>: Copy + Send + Sync;
     /// A key as it comes out.
     type Out<'a>;
 

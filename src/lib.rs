@@ -67,6 +67,11 @@
 //! # Ok::<(), oneprobe::Error>(())
 //! ```
 //!
+//! # Shards and updates
+//!
+//! A [`collection`] is a folder of index files that reads like one. It is cut into shards, and takes
+//! updates without being rewritten.
+//!
 //! # Files of unknown types
 //!
 //! Opening a file with the wrong types is an error. With [`Any`] for both, any file opens, and
@@ -87,6 +92,8 @@ mod arch;
 #[cfg(feature = "std")]
 mod builder;
 mod codec;
+#[cfg(feature = "std")]
+pub mod collection;
 mod error;
 mod filter;
 mod format;
@@ -112,6 +119,8 @@ mod value;
 
 #[cfg(feature = "std")]
 pub use builder::{Builder, Merge};
+#[cfg(feature = "std")]
+pub use collection::Collection;
 pub use error::{Error, ErrorKind, Result};
 pub use format::kinds::{KeyType, Layout, Scheme, ValueType};
 pub use format::section::Section;

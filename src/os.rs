@@ -114,6 +114,51 @@ fn resolve_directory(path: &Path) -> io::Result<(PathBuf, Option<File>)> {
     Ok((path.canonicalize().or_else(|_| std::path::absolute(path))?, None))
 }
 
+/// Opens or creates the file, once no other holds it this way. Closing it lets the next one in.
+#[cfg(unix)]
+pub fn open_locked(path: &Path) -> io::Result<File> {
+    use std::ffi::c_int;
+    use std::os::fd::AsRawFd;
+    use std::os::unix::fs::MetadataExt;
+
+    const LOCK_EX: c_int = 2;
+    // SAFETY: this is the signature on every Unix that has the call, and any arguments are sound.
+    unsafe extern "C" {
+        safe fn flock(descriptor: c_int, operation: c_int) -> c_int;
+    }
+    loop {
+        let file =
+            File::options().read(true).write(true).create(true).truncate(false).open(path)?;
+        while flock(file.as_raw_fd(), LOCK_EX) != 0 {
+            let error = io::Error::last_os_error();
+            if error.kind() != io::ErrorKind::Interrupted {
+                return Err(error);
+            }
+        }
+        // The holder before may have deleted it.
+        if file.metadata()?.nlink() > 0 {
+            return Ok(file);
+        }
+    }
+}
+
+#[cfg(windows)]
+pub fn open_locked(path: &Path) -> io::Result<File> {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    const SHARING_VIOLATION: i32 = 32;
+    let mut options = File::options();
+    options.read(true).write(true).create(true).truncate(false).share_mode(0);
+    loop {
+        match options.open(path) {
+            Err(error) if error.raw_os_error() == Some(SHARING_VIOLATION) => {
+                std::thread::sleep(std::time::Duration::from_millis(20));
+            }
+            result => return result,
+        }
+    }
+}
+
 /// Returns freed memory to the system. glibc would keep what the sorter freed, on top of what a
 /// scheme that builds in memory goes on to take.
 pub fn release_freed_memory() {

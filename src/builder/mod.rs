@@ -1,32 +1,30 @@
 //! The writer that programs see: one type for every layout.
 
+mod check;
 #[cfg(test)]
 mod fault_sweep;
 mod job;
 mod merge;
-mod plan;
+pub(crate) mod plan;
 mod ranges;
 
-use std::cmp::Ordering;
 use std::fmt;
 use std::io::Write;
 use std::marker::PhantomData;
 use std::path::Path;
 
+pub(crate) use check::RecordCheck;
 use job::Job;
 pub use merge::Merge;
 
 use crate::codec::StoredValue;
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::bits::{mask, width_of};
 use crate::format::kinds::{KeyType, Layout, ValueType};
-use crate::format::{MAX_KEY_BYTES, MAX_VALUE_BYTES, MAX_VALUES};
 use crate::index::Info;
 use crate::key::Key;
 use crate::pipeline::cardinality::Count;
 use crate::pipeline::destination::Destination;
-use crate::pipeline::options::{Duplicates, Options, Phase};
-use crate::types;
+use crate::pipeline::options::{Options, Phase};
 use crate::value::Value;
 
 /// Builds an index file from keys of type `K` and values of type `V`, in any order and of any
@@ -46,9 +44,7 @@ use crate::value::Value;
 pub struct Builder<K, V> {
     /// `None` after a failure that left the build unusable.
     job: Option<Job>,
-    largest_number: u64,
-    /// The last key of a sorted stream.
-    previous: Option<Vec<u8>>,
+    check: RecordCheck,
     types: PhantomData<fn(K, V)>,
 }
 
@@ -132,11 +128,10 @@ impl<K: Key, V: Value> Builder<K, V> {
         options: Options,
     ) -> Result<Self> {
         let mut schema = plan::schema(key_type, value_type, &options, false)?;
-        types::check::<K, V>(key_type, value_type, schema.value_bits)?;
-        let value_bits = options.value_bits.unwrap_or(V::BITS).min(value_type.max_bits());
+        let check = RecordCheck::new::<K, V>(&schema, &options)?;
         let presorted = match options.uniform {
             Some(count) => {
-                schema.value_bits = value_bits;
+                schema.value_bits = check.value_bits;
                 Some(Count { least: count - count / 20, most: count, bytes_per_key: 0 })
             }
             None => (options.sorted && schema.layout == Layout::Ordered).then(Count::default),
@@ -144,8 +139,7 @@ impl<K: Key, V: Value> Builder<K, V> {
         let destination = path.map_or(Ok(Destination::Writer), Destination::at)?;
         Ok(Self {
             job: Some(Job::new(&destination, schema, options, presorted)?),
-            largest_number: mask(value_bits.into()),
-            previous: None,
+            check,
             types: PhantomData,
         })
     }
@@ -156,8 +150,9 @@ impl<K: Key, V: Value> Builder<K, V> {
     ///
     /// These refuse the record and leave the builder as it was:
     ///
-    /// - [`ErrorKind::TooLarge`] past [`MAX_KEY_BYTES`], [`MAX_VALUE_BYTES`], the
-    ///   [value width](Options::value_bits), or 2<sup>48</sup> − 1 records.
+    /// - [`ErrorKind::TooLarge`] past [`MAX_KEY_BYTES`](crate::MAX_KEY_BYTES),
+    ///   [`MAX_VALUE_BYTES`](crate::MAX_VALUE_BYTES), the [value width](Options::value_bits), or
+    ///   2<sup>48</sup> − 1 records.
     /// - [`ErrorKind::Unsorted`] and [`ErrorKind::DuplicateKey`] in a sorted stream.
     /// - [`ErrorKind::KeyWidth`] and [`ErrorKind::WrongType`] under [`Any`](crate::Any).
     ///
@@ -167,10 +162,7 @@ impl<K: Key, V: Value> Builder<K, V> {
     pub fn insert(&mut self, key: K::In<'_>, value: V::In<'_>) -> Result<()> {
         let job = self.job.as_mut().ok_or_else(ended)?;
         let (key, value) = (K::canonical(key), V::encode(value, job.schema.value_type)?);
-        check_record::<K>(job, key.as_ref(), &value, self.largest_number)?;
-        if job.options.sorted || job.options.uniform.is_some() {
-            check_order(job, &mut self.previous, key.as_ref())?;
-        }
+        self.check.admit::<K>(key.as_ref(), &value, job.pushed)?;
         self.push(key.as_ref(), &value)
     }
 
@@ -185,6 +177,17 @@ impl<K: Key, V: Value> Builder<K, V> {
             self.job = None;
         }
         pushed
+    }
+
+    /// Likewise, under the number that it has in a larger input, whose reader reports the progress.
+    #[inline]
+    pub(crate) fn push_numbered(
+        &mut self,
+        key: &[u8],
+        value: &StoredValue<'_>,
+        number: u64,
+    ) -> Result<()> {
+        self.job.as_mut().ok_or_else(ended)?.push(key, value, number)
     }
 
     /// [Inserts](Self::insert) each of `records`.
@@ -223,58 +226,6 @@ impl<K: Key, V: Value> Builder<K, V> {
     /// [`ErrorKind::Io`] can leave it with a part.
     pub fn finish_into(self, mut writer: impl Write) -> Result<Info> {
         self.job.ok_or_else(ended)?.finish()?.send(&mut writer)
-    }
-}
-
-#[inline(always)]
-fn check_record<K: Key>(
-    job: &Job,
-    key: &[u8],
-    value: &StoredValue<'_>,
-    largest_number: u64,
-) -> Result<()> {
-    let within = |what, limit, got| match got <= limit {
-        true => Ok(()),
-        false => Err(Error::from(ErrorKind::TooLarge { what, limit, got })),
-    };
-    types::check_width::<K>(job.schema.key_type, key)?;
-    if job.schema.key_type == KeyType::Text && K::TYPE != Some(KeyType::Text) {
-        types::check_text(key)?;
-    }
-    within("the key's length", MAX_KEY_BYTES as u64, key.len() as u64)?;
-    within("the number of records", MAX_VALUES, job.pushed + 1)?;
-    match value {
-        StoredValue::Number(number) if job.schema.value_type == ValueType::Int => {
-            let bits = |number| width_of(number).into();
-            within("the value's width in bits", bits(largest_number), bits(*number))
-        }
-        StoredValue::Number(number) => within("the value", largest_number, *number),
-        StoredValue::Bytes(bytes) => {
-            within("the value's length", MAX_VALUE_BYTES as u64, bytes.len() as u64)
-        }
-        StoredValue::None => Ok(()),
-    }
-}
-
-fn check_order(job: &Job, previous: &mut Option<Vec<u8>>, key: &[u8]) -> Result<()> {
-    let Some(previous) = previous else {
-        *previous = Some(key.to_vec());
-        return Ok(());
-    };
-    let key_type = job.schema.key_type;
-    match key.cmp(previous) {
-        Ordering::Less => {
-            Err(ErrorKind::Unsorted { previous: previous.clone(), key: key.into(), key_type }
-                .into())
-        }
-        Ordering::Equal if job.options.duplicates == Duplicates::Error => {
-            let (first, second) = (job.pushed - 1, job.pushed);
-            Err(ErrorKind::DuplicateKey { key: key.into(), key_type, first, second }.into())
-        }
-        _ => {
-            key.clone_into(previous);
-            Ok(())
-        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Inserting ranges.
 
-use super::{Builder, check_record, ended};
+use super::{Builder, ended};
 use crate::codec::StoredValue;
 use crate::error::{ErrorKind, Result};
 use crate::key::Key;
@@ -50,7 +50,7 @@ impl<K: Key, V: Value> Builder<K, V> {
         let (start, end, key_type) = (K::canonical(start), K::canonical(end), job.schema.key_type);
         let (start, end, value) =
             (start.as_ref(), end.as_ref(), V::encode(value, job.schema.value_type)?);
-        check_record::<K>(job, start, &value, self.largest_number)?;
+        self.check.admit::<K>(start, &value, job.pushed)?;
         types::check_width::<K>(key_type, end)?;
         if let StoredValue::Bytes(bytes) = &value {
             ranges::check_value_length(bytes.len())?;

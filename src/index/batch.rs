@@ -93,6 +93,23 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         Ok(())
     }
 
+    /// Like [`get_many`](Self::get_many), but leaves the fields for the caller to decode.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub(crate) fn field_many<'a>(
+        &'a self,
+        keys: &[K::In<'_>],
+        mut each: impl FnMut(usize, Option<crate::format::field::Field<'a>>),
+    ) -> Result<()> {
+        self.in_rounds(keys, Asked::Values, |first, keys| {
+            let key = |index: usize| K::canonical(keys[index]);
+            self.raw.get_batch(keys.len(), key, |index, field| {
+                each(first + index, field);
+                Ok(())
+            })
+        })
+    }
+
     /// Like [`get_many`](Self::get_many), for each key's [`id`](Self::id).
     #[inline]
     pub fn id_many(

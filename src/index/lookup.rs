@@ -166,7 +166,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     }
 
     #[inline(always)]
-    pub(super) fn field(&self, key: K::In<'_>) -> Result<Option<Field<'_>>> {
+    pub(crate) fn field(&self, key: K::In<'_>) -> Result<Option<Field<'_>>> {
         if let Some(reader) = self.raw.reader.small_records()
             && let Some(verified) = self.verified_for(key)
             && let Some(answer) =

@@ -22,6 +22,8 @@ pub use ranges::Pieces;
 use raw::RawIndex;
 pub use scan::Scan;
 pub use values::Values;
+#[cfg(feature = "std")]
+pub(crate) use verify::threads;
 
 use crate::error::{ErrorKind, Result};
 use crate::format::header::Header;

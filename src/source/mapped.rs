@@ -1,10 +1,12 @@
 //! A file mapped into memory.
 #![allow(unsafe_code)]
 
+use std::fs::File;
+use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
-use memmap2::Mmap;
+use memmap2::{Mmap, MmapMut};
 
 use super::Source;
 use super::positioned::open_file;
@@ -37,6 +39,21 @@ impl Mapped {
         #[cfg(unix)]
         let _ = map.advise(memmap2::Advice::Random);
         Ok(Self(map))
+    }
+
+    /// A copy of the file in memory of its own, which nothing else can alter.
+    pub(crate) fn copy_of(path: &Path) -> Result<Self> {
+        let copy = || {
+            let (mut file, mut piped) = (File::open(path)?, Vec::new());
+            let (length, mut bytes): (_, Box<dyn Read>) = match file.metadata()? {
+                regular if regular.is_file() => (regular.len() as usize, Box::new(file)),
+                _ => (file.read_to_end(&mut piped)?, Box::new(&piped[..])),
+            };
+            let mut map = MmapMut::map_anon(length)?;
+            bytes.read_exact(&mut map)?;
+            map.make_read_only()
+        };
+        copy().map(Self).map_err(|error| Error::io(format!("reading {}", os::quoted(path)), error))
     }
 }
 

@@ -15,7 +15,7 @@ use alloc::{boxed::Box, sync::Arc, vec::Vec};
 use core::ops::Range;
 
 #[cfg(feature = "http")]
-pub use http::Http;
+pub use http::{Folder as HttpFolder, Http};
 #[cfg(feature = "std")]
 pub use mapped::Mapped;
 pub use pages::Pages;

@@ -4,7 +4,7 @@
 //! that they left untouched. That way the file is read once, which matters over a network.
 
 mod records;
-mod threads;
+pub(crate) mod threads;
 
 use alloc::vec::Vec;
 use core::ops::{ControlFlow, Range};

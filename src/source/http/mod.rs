@@ -7,7 +7,6 @@ mod address;
 mod agent;
 mod environment;
 mod failure;
-#[cfg_attr(not(test), allow(dead_code, reason = "only collections read folders"))]
 mod folder;
 #[cfg(fuzzing)]
 mod fuzz;
@@ -28,6 +27,7 @@ use std::time::Duration;
 
 use agent::Agent;
 use environment::Environment;
+pub use folder::Folder;
 use object::Object;
 use origin::Origin;
 use prefetch_cache::PrefetchCache;
