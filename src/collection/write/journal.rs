@@ -40,6 +40,10 @@ impl Journal {
         })
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.file.metadata().is_ok_and(|journal| journal.len() == 0)
+    }
+
     pub fn names(&self) -> Result<Vec<FileName>> {
         let mut bytes = Vec::new();
         self.step("reading", |mut file| file.rewind().and_then(|()| file.read_to_end(&mut bytes)))?;

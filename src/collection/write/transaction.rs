@@ -47,8 +47,8 @@ impl Transaction {
     /// Starts a version that owes nothing to the current one, of which there may be none.
     pub fn begin_anew(path: &Path, options: &Options) -> Result<Self> {
         let mut transaction = Self::lock(path, options)?;
-        transaction.is_first = !transaction.path.join(MANIFEST_NAME).exists()
-            && transaction.journal.names()?.is_empty();
+        transaction.is_first =
+            !transaction.path.join(MANIFEST_NAME).exists() && transaction.journal.is_empty();
         transaction.current = replaceable(&transaction.folder)?;
         transaction.journal.sync_parent(&transaction.path)?;
         Ok(transaction)
