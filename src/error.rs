@@ -136,7 +136,8 @@ pub enum ErrorKind {
     /// Keys declared uniform are not, or their count is far from the one declared.
     #[non_exhaustive]
     NotUniform,
-    /// Too many keys hash to one place, as only keys crafted against the seed do.
+    /// Too many keys hash to one place, as only keys chosen by their hashes under a
+    /// [named seed](crate::Options::seed) do.
     #[non_exhaustive]
     Crowded,
     /// A scheme that builds in memory needs more than the budget.

@@ -5,18 +5,17 @@
 //! every page is checked against its checksum before it is used.
 //!
 //! ```
-//! use oneprobe::{Builder, Bytes, Index, Options, Positioned};
+//! use oneprobe::{Builder, Index, Options, Text};
 //!
 //! # let directory = tempfile::tempdir()?;
 //! # let path = directory.path().join("capitals.opi");
-//! let mut builder = Builder::<Bytes, Bytes>::create(&path, Options::new())?;
-//! builder.insert(b"Kenya", b"Nairobi")?;
-//! builder.insert(b"Peru", b"Lima")?;
+//! let mut builder = Builder::<Text, Text>::create(&path, Options::new())?;
+//! builder.extend([("Kenya", "Nairobi"), ("Peru", "Lima")])?;
 //! builder.finish()?;
 //!
-//! let capitals = Index::<Bytes, Bytes, _>::open(Positioned::open(&path)?)?;
-//! assert_eq!(capitals.get(b"Peru")?.as_deref(), Some(&b"Lima"[..]));
-//! assert_eq!(capitals.get(b"Atlantis")?, None);
+//! let capitals = Index::<Text, Text>::open_path(&path)?;
+//! assert_eq!(capitals.get("Peru")?.as_deref(), Some("Lima"));
+//! assert_eq!(capitals.get("Atlantis")?, None);
 //! # Ok::<(), oneprobe::Error>(())
 //! ```
 //!
@@ -44,6 +43,16 @@
 //! assert_eq!(found, [Some(12), None, Some(13)]);
 //! # Ok::<(), oneprobe::Error>(())
 //! ```
+//!
+//! # Other needs
+//!
+//! | For | See |
+//! |---|---|
+//! | A smaller file | [`Options::compress`], and [`Index::get_into`] to look up without allocating |
+//! | Prefixes, neighbours and sorted scans | [`Options::ordered`], [`Index::scan`], [`Index::floor`] |
+//! | Ranges of addresses or numbers | [`Options::ranges`], [`Builder::insert_range`] |
+//! | Many absent keys | [`Options::filter_bits`] |
+//! | Shards, and updates in place of rebuilds | [`collection`] |
 //!
 //! # Filters and perfect hash functions
 //!
