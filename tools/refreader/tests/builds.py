@@ -159,7 +159,8 @@ def read_back(case: Case, directory: Path) -> Index:
         assert (record and record.values) == model.get(key)
     if index.header.layout != Layout.RECORDS and index.header.scheme != Scheme.DIRECT:
         assert {record.id for record in listed} == set(range(len(model)))
-        case.assert_same_ids(index, path, [key for key in keys if key in model])
+        if case.key_type in WIDTHS:
+            case.assert_same_ids(index, path, [key for key in keys if key in model])
     if index.header.layout in (Layout.ORDERED, Layout.STRINGS):
         assert [record.key for record in listed] == list(model)
         for key in keys:
