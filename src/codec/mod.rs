@@ -32,6 +32,9 @@ pub type Buffer<'a> = Option<&'a mut Vec<u8>>;
 const SHORT_CODES: usize = 7;
 pub const SHORT_ROOM: usize = 128;
 
+/// For longer fields, room for the longest text that they could have would be too much to keep.
+const MAX_CODES_OVER_SCRATCH: usize = 1024;
+
 pub struct ValueCodec {
     value_type: ValueType,
     value_bits: u8,
@@ -93,6 +96,17 @@ impl ValueCodec {
                 Ok(StoredValue::Number(number))
             }
             Field::Bytes(bytes) if self.is_plain() => self.item(pages, value_type, bytes),
+            Field::Bytes(codes) if self.is_one_string && codes.len() <= MAX_CODES_OVER_SCRATCH => {
+                match (self.tokens.parsed(), buffer) {
+                    (Some(dictionary), Some(scratch)) => {
+                        let bytes = dictionary
+                            .decode_over(&codes, scratch)
+                            .ok_or_else(|| bad_code(pages))?;
+                        Ok(StoredValue::Bytes(bytes.into()))
+                    }
+                    (_, buffer) => self.first_outlined(pages, Field::Bytes(codes), buffer),
+                }
+            }
             field => self.first_outlined(pages, field, buffer),
         }
     }

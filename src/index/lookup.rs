@@ -28,8 +28,8 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         self.get_with(key, None)
     }
 
-    /// Like [`get`](Self::get), but a value that has to be decompressed goes into `buffer`, in place
-    /// of what was there. With a source in memory and one buffer for many calls, nothing is
+    /// Like [`get`](Self::get), but a value that has to be decompressed is lent from `buffer`, which is
+    /// scratch space and may hold more. With a source in memory and one buffer for many calls, nothing is
     /// allocated.
     #[inline(always)]
     pub fn get_into<'a>(

@@ -115,7 +115,8 @@ fn lookups_into_a_buffer_allocate_nothing() {
     let records = prose(1000);
     let file = compressed(RECORDS, &records, Options::new());
     assert!(sections(&file).contains(&"key tokens") && sections(&file).contains(&"value tokens"));
-    let (index, mut buffer) = (open_as::<Bytes, Bytes>(&file).unwrap(), Vec::with_capacity(8192));
+    let (index, mut buffer) =
+        (open_as::<Bytes, Bytes>(&file).unwrap(), Vec::with_capacity(16 << 10));
     // The first lookup parses the dictionaries.
     index.get(&records[0].0).unwrap();
     let is_value = |number: usize, value| records[number].1 == AnyValue::Bytes(value);

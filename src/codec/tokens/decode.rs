@@ -49,6 +49,23 @@ impl Dictionary {
         Some(end)
     }
 
+    /// The text of `codes`, at the start of `scratch`. That grows to hold the longest text that they
+    /// could have, and never shrinks, so later calls need neither zero it nor check for room.
+    #[inline]
+    pub fn decode_over<'a>(&self, mut codes: &[u8], scratch: &'a mut Vec<u8>) -> Option<&'a [u8]> {
+        let room = Token::MAX_LEN * codes.len() + GROUP_ROOM;
+        if scratch.len() < room {
+            scratch.resize(room, 0);
+        }
+        let end = match codes {
+            [lead, ..] if *lead != VERBATIM && codes.len() >= 2 * GROUP => {
+                self.fill(&mut codes, scratch)
+            }
+            _ => self.decode_to(codes, scratch),
+        };
+        Some(&scratch[..end?])
+    }
+
     /// Whether `codes` stand for `text`. Like `compare`, it stops at the first difference.
     #[inline]
     pub fn matches(&self, codes: &[u8], text: &[u8]) -> Option<bool> {
@@ -111,10 +128,7 @@ impl Dictionary {
         while !codes.is_empty() {
             let room = codes.len().saturating_mul(EXPANSION_GUESS).min(MAX_ROOM) + GROUP_ROOM;
             out.resize(end + room, 0);
-            end += match self.short_codes {
-                0 => self.fill_fixed(&mut codes, &mut out[end..])?,
-                _ => self.fill(&mut codes, &mut out[end..])?,
-            };
+            end += self.fill(&mut codes, &mut out[end..])?;
         }
         Some(end)
     }
@@ -147,32 +161,6 @@ impl Dictionary {
             end += token.len();
         }
         *codes = &codes[offset..];
-        Some(end)
-    }
-
-    /// Like [`fill`](Self::fill), where every code has two bytes and so waits for no other.
-    #[inline]
-    fn fill_fixed(&self, codes: &mut &[u8], room: &mut [u8]) -> Option<usize> {
-        let token = |code: &[u8; 2]| self.tokens.get(usize::from(u16::from_be_bytes(*code)));
-        let mut end = 0;
-        while let (Some((group, rest)), Some(target)) = (
-            codes.split_first_chunk::<{ 2 * GROUP }>(),
-            room[end..].first_chunk_mut::<GROUP_ROOM>(),
-        ) {
-            let mut written = 0;
-            for code in group.as_chunks().0 {
-                let token = token(code)?;
-                target[written..][..Token::SIZE].copy_from_slice(token.padded());
-                written += token.len();
-            }
-            (*codes, end) = (rest, end + written);
-        }
-        while let (false, Some(target)) = (codes.is_empty(), room[end..].first_chunk_mut()) {
-            let (code, rest) = codes.split_first_chunk()?;
-            let token = token(code)?;
-            *target = *token.padded();
-            (*codes, end) = (rest, end + token.len());
-        }
         Some(end)
     }
 

@@ -32,19 +32,9 @@ struct Candidate {
     uses: u32,
 }
 
-/// The codes that a dictionary is trained for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum CodeWidth {
-    /// One byte for the commonest tokens, and two for the rest.
-    Variable,
-    /// Two bytes for all, which takes more room and decodes about twice as fast.
-    Fixed,
-}
-
 /// How a dictionary parsed some text.
 pub struct Usage {
     matcher: Matcher,
-    width: CodeWidth,
     parse: Vec<u16>,
     uses: Vec<u32>,
     /// The tokens of several bytes that pay for their entry.
@@ -58,7 +48,6 @@ impl Usage {
         dictionary: Dictionary,
         pieces: impl Iterator<Item = &'a [u8]>,
         column_bytes: u64,
-        width: CodeWidth,
     ) -> Self {
         let mut uses = vec![0; dictionary.tokens.len()];
         let matcher = Matcher::new(dictionary);
@@ -80,7 +69,7 @@ impl Usage {
             let entry_cost = u64::from(BYTE_COST) * (3 + len as u64) / 2;
             (entry_cost * parsed_bytes / column_bytes) as u32
         });
-        let mut usage = Self { matcher, width, parse, uses, survivors: Vec::new(), break_even };
+        let mut usage = Self { matcher, parse, uses, survivors: Vec::new(), break_even };
         usage.survivors = (0..usage.uses.len() as u16).filter_map(|i| usage.survivor(i)).collect();
         usage
     }
@@ -142,13 +131,9 @@ impl Usage {
         Some(Candidate { gain, first: index, second: BOUNDARY, uses })
     }
 
-    fn short_codes(&self, entries: usize) -> usize {
-        if self.width == CodeWidth::Fixed { 0 } else { short_codes_for(entries).into() }
-    }
-
     /// About how many uses earn a token a one-byte code.
     fn short_code_threshold(&self) -> u32 {
-        let rank = self.short_codes(self.uses.len());
+        let rank = usize::from(short_codes_for(self.uses.len()));
         let mut uses = self.uses.clone();
         *uses.select_nth_unstable_by_key(rank, |&uses| Reverse(uses)).1
     }
@@ -202,7 +187,7 @@ impl Usage {
             token == kept
         });
 
-        let short_codes = self.short_codes(entries.len()).min(entries.len());
+        let short_codes = usize::from(short_codes_for(entries.len())).min(entries.len());
         let mut by_uses: Vec<_> =
             entries.iter().enumerate().map(|(at, &(_, uses))| (Reverse(uses), at)).collect();
         if short_codes < by_uses.len() {

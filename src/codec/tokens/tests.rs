@@ -121,7 +121,7 @@ fn a_dictionary_holds_no_more_than_its_codes_can_address() {
 
 #[test]
 fn decode_agrees_with_its_portable_twin_on_any_bytes() {
-    let mut random = Random(2);
+    let (mut random, mut scratch) = (Random(2), Vec::new());
     for short_codes in [0, 1, 128, 250, MAX_SHORT_CODES] {
         let dictionary = random.dictionary(short_codes, max_entries(short_codes), 256);
         let mut valid = 0;
@@ -129,6 +129,7 @@ fn decode_agrees_with_its_portable_twin_on_any_bytes() {
             let codes = if round < 20 { random.text(5000, 255) } else { random.text(60, 256) };
             let text = decoded(&dictionary, &codes);
             assert_eq!(text, dictionary.decode_portable(&codes), "{codes:?}");
+            assert_eq!(text.as_deref(), dictionary.decode_over(&codes, &mut scratch));
             valid += usize::from(text.is_some());
         }
         assert!((1..1000).contains(&valid));

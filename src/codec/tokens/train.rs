@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use super::Dictionary;
 use super::matcher::Matcher;
 use super::sample::{SHARD_BYTES, Shard};
-use super::selection::{CodeWidth, Usage, code_len};
+use super::selection::{Usage, code_len};
 
 /// Tokens at most double in length in a generation, so the first capacity gets several.
 const CAPACITIES: [usize; 11] = [256, 256, 256, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768];
@@ -20,10 +20,7 @@ const TEXT_PER_TOKEN: usize = 128;
 const EFFORT_BYTES: (u64, u64) = (1 << 20, 8 << 20);
 const EFFORT_SHARE: u64 = 8;
 const REFINEMENT_GENERATIONS: (usize, usize) = (1, 8);
-/// Strings this long on average spend most of a lookup being decoded. They get codes of a fixed width,
-/// unless those take more than this many hundredths of the room.
 const LONG_STRING_BYTES: u64 = 64;
-const MAX_FIXED_PERCENT: u64 = 120;
 /// A larger table costs lookups cache misses, so each token counts as this fraction of the size.
 /// It comes to 1% for 80 KiB of table.
 const TOKEN_PENALTY: u128 = 1 << 19;
@@ -50,7 +47,6 @@ struct Trainer<'a> {
     validation: &'a Shard,
     column_bytes: u64,
     effort_bytes: usize,
-    width: CodeWidth,
     /// Generations take shards in turn, so that each judges its tokens on text that is new to them.
     next_shard: usize,
 }
@@ -66,13 +62,10 @@ pub fn train(sample: &[&[u8]], column_bytes: u64) -> Option<Dictionary> {
     let are_long = sample.iter().map(|string| string.len() as u64).sum::<u64>()
         >= LONG_STRING_BYTES * sample.len() as u64;
     let effort = if are_long { column_bytes } else { column_bytes / EFFORT_SHARE };
-    let (effort_bytes, width) =
-        (effort.clamp(EFFORT_BYTES.0, EFFORT_BYTES.1) as usize, CodeWidth::Variable);
-    let mut trainer =
-        Trainer { training, validation, column_bytes, effort_bytes, width, next_shard: 0 };
+    let effort_bytes = effort.clamp(EFFORT_BYTES.0, EFFORT_BYTES.1) as usize;
+    let mut trainer = Trainer { training, validation, column_bytes, effort_bytes, next_shard: 0 };
     let grown = trainer.grow()?;
-    let fixed = if are_long { trainer.with_fixed_width(&grown) } else { None };
-    let best = fixed.unwrap_or_else(|| trainer.refine(grown));
+    let best = trainer.refine(grown);
     (best.size < column_bytes - column_bytes / MIN_SAVING).then_some(best.dictionary)
 }
 
@@ -114,17 +107,6 @@ impl Trainer<'_> {
         best
     }
 
-    /// `None` if codes of a fixed width would cost too much.
-    fn with_fixed_width(&mut self, variable: &Trial) -> Option<Trial> {
-        self.width = CodeWidth::Fixed;
-        // Longer tokens make up for some of the longer codes.
-        let capacity = (2 * variable.capacity).min(CAPACITIES[CAPACITIES.len() - 1]);
-        let usage = self.measure(variable.dictionary.clone(), 2 * capacity);
-        let fixed = self.refine(self.trial(usage.extended(capacity), capacity));
-        self.width = CodeWidth::Variable;
-        (fixed.size / MAX_FIXED_PERCENT <= variable.size / 100).then_some(fixed)
-    }
-
     fn shards_for(&self, capacity: usize) -> usize {
         (capacity * TEXT_PER_TOKEN).div_ceil(SHARD_BYTES).min(self.training.len())
     }
@@ -134,7 +116,7 @@ impl Trainer<'_> {
         let count = self.shards_for(capacity);
         let shards = self.training.iter().cycle().skip(self.next_shard).take(count);
         self.next_shard = (self.next_shard + count) % self.training.len();
-        Usage::measure(dictionary, shards.flat_map(Shard::pieces), self.column_bytes, self.width)
+        Usage::measure(dictionary, shards.flat_map(Shard::pieces), self.column_bytes)
     }
 
     fn trial(&self, dictionary: Dictionary, capacity: usize) -> Trial {
