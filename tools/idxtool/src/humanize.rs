@@ -51,6 +51,15 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
 
+/// "1,024 keys", or for an index of ranges "1,024 pieces and gaps".
+pub fn contents(info: &oneprobe::Info) -> String {
+    match info.keys {
+        1 if info.ranges => "1 piece".into(),
+        starts if info.ranges => counted(starts, "piece") + " and gaps",
+        keys => counted(keys, "key"),
+    }
+}
+
 /// "512 B", "1.50 MiB".
 pub fn size(bytes: u64) -> String {
     BinaryBytes(bytes).to_string()

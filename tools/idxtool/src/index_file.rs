@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::{fmt, fs};
 
 use clap::ValueEnum;
-use oneprobe::{Any, Error, ErrorKind, Http, Mapped, Positioned, Source};
+use oneprobe::{Any, Error, ErrorKind, Http, Info, Layout, Mapped, Positioned, Source};
 
 use crate::failure::{Failure, Result};
 use crate::humanize::{is_url, redact_url};
@@ -76,6 +76,21 @@ impl IndexFile {
             _ => Failure::from(error),
         }
         .in_file(self)
+    }
+}
+
+/// Refuses `flag` unless the index has single keys, in order.
+pub fn require_order(flag: &str, info: &Info) -> Result<()> {
+    match info.layout {
+        _ if info.ranges => {
+            Err(Failure::new(format_args!("{flag} does not apply to an index of ranges"))
+                .help("a plain `get` finds the range that holds a key, and `dump` lists them all"))
+        }
+        Layout::Ordered => Ok(()),
+        layout => {
+            let problem = format!("{flag} needs the keys in order, and this is a {layout} index");
+            Err(Failure::new(problem).help("build it with --ordered"))
+        }
     }
 }
 

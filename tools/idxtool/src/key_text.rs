@@ -201,7 +201,9 @@ fn parse_address(text: &[u8], key: &mut [u8]) -> Parsed<()> {
         (Some(IpAddr::V4(address)), _) => key.copy_from_slice(&address.to_ipv6_mapped().octets()),
         (Some(IpAddr::V6(_)), 4) => return Err("is an IPv6 address, not IPv4".into()),
         (Some(IpAddr::V6(address)), _) => key.copy_from_slice(&address.octets()),
-        (None, _) if text.contains(&b'/') => return Err("is a network, not one address".into()),
+        (None, _) if text.contains(&b'/') => {
+            return Err("is a network, not one address".into());
+        }
         (None, _) => return Err("is not an IP address".into()),
     }
     Ok(())

@@ -11,6 +11,7 @@ mod key_text;
 mod library_error;
 mod output;
 mod progress;
+mod range_text;
 mod report;
 mod value_text;
 

@@ -33,6 +33,19 @@ impl ProgressMeter {
         Source::open(origin, move |len| bar.inc(len))
     }
 
+    /// Starts a stage of `total_bytes`, and returns a hook that is told how many are done.
+    pub fn byte_hook(
+        &self,
+        stage: &'static str,
+        total_bytes: u64,
+    ) -> impl Fn(u64) -> ControlFlow<()> {
+        self.start(stage, Unit::Bytes, Some(total_bytes));
+        |done| {
+            self.0.set_position(done);
+            ControlFlow::Continue(())
+        }
+    }
+
     /// A hook for the library. It shows the reading of records only if `with_reading`, since
     /// bytes are the better measure of text.
     pub fn hook(&self, with_reading: bool) -> impl Fn(Progress) -> ControlFlow<()> + use<> {

@@ -19,6 +19,13 @@ pub struct InputArgs {
     /// The value's column [default: the second, or with more columns the rest of the row]
     #[arg(long, value_name = "COLUMN")]
     value: Option<Column>,
+    /// Each key is a range of addresses or integers: 10.0.0.0/8, A-B or one key. A lookup answers
+    /// with the narrowest range that holds it
+    #[arg(long)]
+    pub ranges: bool,
+    /// The column of each range's last key; its first is then in the key's column
+    #[arg(long, value_name = "COLUMN", requires = "ranges")]
+    end: Option<Column>,
     /// The first row names the columns [default for CSV, and for TSV if a column is named]
     #[arg(long, overrides_with = "no_header")]
     header: bool,
@@ -55,6 +62,8 @@ impl InputArgs {
             format: self.format,
             key: self.key.clone(),
             value: self.value.clone(),
+            ranges: self.ranges,
+            end: self.end.clone(),
             header: switch(self.header, self.no_header),
             delimiter: self.delimiter,
             ragged: self.ragged,

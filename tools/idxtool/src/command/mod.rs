@@ -8,6 +8,8 @@ mod input_args;
 mod inspect;
 mod man;
 mod merge;
+mod savings;
+mod storage_args;
 mod verify;
 mod write_args;
 

@@ -3,9 +3,10 @@
 use clap::Args;
 
 use crate::failure::{Result, Status};
-use crate::humanize::{counted, printable};
+use crate::humanize::{contents, printable};
 use crate::index_file::{IndexFile, Io};
 use crate::output::print;
+use crate::progress::ProgressMeter;
 use crate::report;
 
 const EXAMPLES: &str = "\
@@ -37,7 +38,10 @@ impl Verify {
 
 fn verify(file: &IndexFile) -> Result<()> {
     let index = file.open(Io::Pread)?;
-    index.verify().map_err(|error| file.failure(error))?;
-    let (name, keys) = (printable(&file.to_string()), counted(index.len(), "key"));
+    let (info, meter) = (index.info(), ProgressMeter::new(true));
+    meter
+        .during(|| index.verify_with_progress(meter.byte_hook("verifying", info.file_bytes)))
+        .map_err(|error| file.failure(error))?;
+    let (name, keys) = (printable(&file.to_string()), contents(&info));
     print(format!("{name}: ok, {keys}\n").as_bytes())
 }

@@ -9,7 +9,7 @@ use clap::{Args, ValueEnum};
 use oneprobe::{Duplicates, Info, KeyType, Options, ValueType};
 
 use crate::failure::{Failure, Result};
-use crate::humanize::{counted, size};
+use crate::humanize::{contents, counted, size};
 use crate::input::Origin;
 use crate::key_text::parse_integer;
 use crate::report;
@@ -132,6 +132,7 @@ impl WriteArgs {
             report::warning(&Failure::new(format_args!("and {more} more")));
         }
         let mut keys = match info.key_type {
+            typed if info.ranges => format!("{typed} ranges in {}", contents(info)),
             KeyType::Bytes => counted(info.keys, "key"),
             typed => counted(info.keys, &format!("{typed} key")),
         };
@@ -140,8 +141,10 @@ impl WriteArgs {
         }
         let output = self.output.display();
         let approximate = if info.fingerprint_bits.is_some() { "approximate " } else { "" };
+        let compressed = if info.compressed { "compressed " } else { "" };
         let (layout, size) = (info.layout, size(info.file_bytes));
-        let text = format!("{output} ({keys}, {approximate}{layout} layout, {size}) from {source}");
+        let kind = format!("{approximate}{compressed}{layout} layout");
+        let text = format!("{output} ({keys}, {kind}, {size}) from {source}");
         report::summary(verb, &text);
     }
 }

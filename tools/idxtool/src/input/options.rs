@@ -12,6 +12,10 @@ pub struct InputOptions {
     pub format: Option<Format>,
     pub key: Option<Column>,
     pub value: Option<Column>,
+    /// Whether each key is a range.
+    pub ranges: bool,
+    /// The column of a range's last key, if it has one of its own.
+    pub end: Option<Column>,
     /// Whether the first row names the columns.
     pub header: Option<bool>,
     pub delimiter: Option<u8>,
@@ -46,7 +50,7 @@ impl InputOptions {
     }
 
     pub fn column_names(&self) -> impl Iterator<Item = &str> {
-        [&self.key, &self.value].into_iter().filter_map(|column| match column {
+        [&self.key, &self.end, &self.value].into_iter().filter_map(|column| match column {
             Some(Column::Name(name)) => Some(name.as_str()),
             _ => None,
         })

@@ -12,13 +12,50 @@ pub use self::round_trip::RoundTrip;
 use crate::failure::{Failure, Result};
 use crate::humanize::quoted;
 use crate::key_text::{format_key, is_number};
-use crate::value_text::{format_value, write_json_string, write_json_value};
+use crate::range_text::{Range, format_range};
+use crate::value_text::{format_value, write_integer, write_json_string, write_json_value};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum OutputFormat {
     Tsv,
     Jsonl,
     CdbText,
+}
+
+/// What a printed value belongs to. Keys are given by their canonical bytes.
+#[derive(Clone, Copy)]
+pub enum Subject<'a> {
+    Key(&'a [u8]),
+    /// The key that was found for another.
+    Floor {
+        key: &'a [u8],
+        asked: &'a [u8],
+    },
+    /// The key that has a rank, or none if the rank is past the last.
+    Ranked {
+        key: Option<&'a [u8]>,
+        rank: u64,
+    },
+    /// A key, and the piece that holds it.
+    InPiece {
+        key: &'a [u8],
+        piece: Range<'a>,
+    },
+    Piece(Range<'a>),
+}
+
+impl<'a> Subject<'a> {
+    /// What stands in the key's place.
+    pub fn text(self, key_type: KeyType, text: &'a mut Vec<u8>) -> &'a [u8] {
+        match self {
+            Self::Key(key)
+            | Self::Floor { key, .. }
+            | Self::Ranked { key: Some(key), .. }
+            | Self::InPiece { key, .. } => format_key(key_type, key, text),
+            Self::Ranked { key: None, .. } => &[],
+            Self::Piece(piece) => format_range(key_type, piece, text),
+        }
+    }
 }
 
 /// Gathers whole records, so that a refusal never leaves half of one on standard output.
@@ -42,10 +79,10 @@ impl Printer {
         Self { format, key_type, key_text: Vec::new(), value_text: Vec::new(), pending: Vec::new() }
     }
 
-    /// Adds a record, and returns its text. `asked` is the key that led to it, if not its own.
-    pub fn add(&mut self, key: &[u8], value: &AnyValue<'_>, asked: Option<&[u8]>) -> Result<&[u8]> {
+    /// Adds a record, and returns its text.
+    pub fn add(&mut self, subject: Subject<'_>, value: &AnyValue<'_>) -> Result<&[u8]> {
         let start = self.pending.len();
-        let result = self.write(key, value, asked);
+        let result = self.write(subject, value);
         if result.is_err() {
             self.pending.truncate(start);
         }
@@ -74,9 +111,9 @@ impl Printer {
         self.flush()
     }
 
-    fn write(&mut self, key: &[u8], value: &AnyValue<'_>, asked: Option<&[u8]>) -> Result<()> {
+    fn write(&mut self, subject: Subject<'_>, value: &AnyValue<'_>) -> Result<()> {
         let out = &mut self.pending;
-        let key = format_key(self.key_type, key, &mut self.key_text);
+        let key = subject.text(self.key_type, &mut self.key_text);
         match self.format {
             None => out.extend_from_slice(format_value(value, &mut self.value_text).unwrap_or(key)),
             Some(OutputFormat::Tsv) => {
@@ -89,7 +126,7 @@ impl Printer {
                     out,
                 );
             }
-            Some(OutputFormat::Jsonl) => write_jsonl(self.key_type, key, value, asked, out)
+            Some(OutputFormat::Jsonl) => write_jsonl(self.key_type, subject, key, value, out)
                 .ok_or_else(|| cannot_carry("jsonl", key, "it is not UTF-8"))?,
         }
         out.push(b'\n');
@@ -121,12 +158,12 @@ fn write_cdb_text(key: &[u8], value: &[u8], out: &mut Vec<u8>) {
     }
 }
 
-/// `None` if the record is not UTF-8.
+/// `text` is that of `subject`. `None` if the record is not UTF-8.
 fn write_jsonl(
     key_type: KeyType,
-    key: &[u8],
+    subject: Subject<'_>,
+    text: &[u8],
     value: &AnyValue<'_>,
-    asked: Option<&[u8]>,
     out: &mut Vec<u8>,
 ) -> Option<()> {
     let write_key = |text: &[u8], out: &mut Vec<u8>| {
@@ -136,15 +173,31 @@ fn write_jsonl(
         out.extend_from_slice(text);
         Some(())
     };
+    let write_field = |name: &str, key: &[u8], out: &mut Vec<u8>| {
+        write!(out, ",\"{name}\":").ok()?;
+        write_key(format_key(key_type, key, &mut Vec::new()), out)
+    };
     out.extend_from_slice(b"{\"key\":");
-    write_key(key, out)?;
+    match subject {
+        Subject::Piece(_) => write_json_string(text, out)?,
+        Subject::Ranked { key: None, .. } => out.extend_from_slice(b"null"),
+        _ => write_key(text, out)?,
+    }
     if !matches!(value, AnyValue::None) {
         out.extend_from_slice(b",\"value\":");
         write_json_value(value, out)?;
     }
-    if let Some(asked) = asked {
-        out.extend_from_slice(b",\"asked\":");
-        write_key(format_key(key_type, asked, &mut Vec::new()), out)?;
+    match subject {
+        Subject::Key(_) | Subject::Piece(_) => {}
+        Subject::Floor { asked, .. } => write_field("asked", asked, out)?,
+        Subject::Ranked { rank, .. } => {
+            out.extend_from_slice(b",\"asked\":");
+            write_integer(rank, out);
+        }
+        Subject::InPiece { piece, .. } => {
+            write_field("start", piece.start, out)?;
+            write_field("end", piece.end, out)?;
+        }
     }
     out.push(b'}');
     Some(())

@@ -97,9 +97,9 @@ fn ids_are_a_bijection() {
 }
 
 #[test]
-fn floor_answers_for_the_range_that_holds_an_address() {
-    let ranges = "2001:db8::\tC\n10.0.0.0\tA\n167772416\tB\n";
-    let sandbox = Sandbox::with_index("--key-type ip --ordered", ranges);
+fn floor_answers_for_the_greatest_key_not_above() {
+    let records = "2001:db8::\tC\n10.0.0.0\tA\n167772416\tB\n";
+    let sandbox = Sandbox::with_index("--key-type ip --ordered", records);
     let get = |rest: &str| sandbox.run(&format!("get a.opi --floor {rest}"));
     assert_eq!(get("10.0.0.255").succeeds(), "A\n");
     assert_eq!(get("--id 10.0.1.7").succeeds(), "1\n");

@@ -2,6 +2,7 @@
 
 mod build;
 mod cdb;
+mod compression;
 mod containers;
 mod dump;
 mod escapes;
@@ -12,9 +13,11 @@ mod json;
 mod manners;
 mod merge;
 mod misreads;
+mod ordered;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod parsing;
+mod ranges;
 mod reading;
 mod sandbox;
 mod sorted;

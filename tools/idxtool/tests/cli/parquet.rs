@@ -74,6 +74,17 @@ const KEY: &str = "required binary k (STRING);";
 const FLOATS: &str = "optional group v (LIST) { repeated group list { optional float element; } }";
 
 #[test]
+fn ranges_come_from_two_columns_of_any_integer_types() {
+    let sandbox = Sandbox::new();
+    let fields = "required int32 low; required binary name (STRING); optional int64 high;";
+    sandbox.write("in", file(fields, &[("-9 5", "", ""), ("a b", "", ""), ("-2 7", "11", "")]));
+    sandbox.run("build in --ranges --end high -o a.opi").says(0, &["end \"high\""]);
+    assert_eq!(sandbox.run("dump a.opi").succeeds(), "-9--2\ta\n5-7\tb\n");
+    sandbox.write("in", file(fields, &[("-9 5", "", ""), ("a b", "", ""), ("-2", "10", "")]));
+    sandbox.run("build in --ranges --end high -o a.opi").says(2, &["record 2", "end is null"]);
+}
+
+#[test]
 fn every_codec_and_encoding_gives_the_same_rows_across_pages_and_groups() {
     let words = |range: std::ops::Range<i32>| range.map(|i| format!("{i} ")).collect::<String>();
     let (first, second) = (words(-2500..0), words(0..7));

@@ -3,11 +3,15 @@
 use oneprobe::{Any, Builder, Error, ErrorKind, Info, KeyType, Options};
 
 use super::line_map::LineMap;
+use super::preflight::refusal;
 use crate::command::write_args::WriteArgs;
 use crate::failure::{Failure, Result};
 use crate::input::{InputLog, Location, Record, Types};
 use crate::key_text::{is_number, quoted_key};
 use crate::library_error::DUPLICATES_HELP;
+
+const OVERLAP_HELP: &str =
+    "give the keys that they share to the earlier or the later one with --duplicates first|last";
 
 pub struct Loader<'a> {
     write_args: &'a WriteArgs,
@@ -50,7 +54,11 @@ impl<'a> Loader<'a> {
             Some(builder) => builder,
             None => self.builder.insert(self.create(record.types)?),
         };
-        builder.insert(record.key, record.value).map_err(|error| match error.kind() {
+        let inserted = match record.end {
+            Some(end) => builder.insert_range(record.key, end, record.value),
+            None => builder.insert(record.key, record.value),
+        };
+        inserted.map_err(|error| match error.kind() {
             ErrorKind::TooLarge { .. } => {
                 let is_number = record.types.value.is_numeric();
                 let failure = Failure::from(error).help_if(is_number, "raise --value-bits");
@@ -67,12 +75,16 @@ impl<'a> Loader<'a> {
 
     fn create(&self, types: Types) -> Result<Builder<Any, Any>> {
         let (path, options) = (&self.write_args.output, self.options.clone());
-        Builder::with_types(path, types.key, types.value, options).map_err(|error| {
-            let is_invalid = matches!(error.kind(), ErrorKind::InvalidOptions { .. });
-            let Types { key, value } = types;
-            let help = format!("this build has --key-type {key} and --value-type {value}");
-            Failure::from(error).help_if(is_invalid, help)
-        })
+        Builder::with_types(path, types.key, types.value, options)
+            .map_err(|error| refusal(error, types))
+    }
+
+    /// Where the records of two inserts were read.
+    fn locate(&mut self, first: u64, second: u64) -> Option<(Location, Location)> {
+        match &mut self.line_map {
+            Some(line_map) => line_map.find(first).ok().zip(line_map.find(second).ok()),
+            None => Some((self.previous, self.current)),
+        }
     }
 
     #[cold]
@@ -80,18 +92,20 @@ impl<'a> Loader<'a> {
         let shown = |key: &[u8]| quoted_key(types.key, key);
         match error.kind() {
             ErrorKind::DuplicateKey { key, first, second, .. } => {
-                let locations = match &mut self.line_map {
-                    Some(line_map) => {
-                        line_map.find(*first).and_then(|a| Ok((a, line_map.find(*second)?)))
-                    }
-                    None => Ok((self.previous, self.current)),
-                };
-                let Ok((first, second)) = locations else {
+                let Some((first, second)) = self.locate(*first, *second) else {
                     return Failure::from(error).help(DUPLICATES_HELP);
                 };
                 let problem =
                     format!("key {} is already {}", shown(key), log.mention(first, second));
                 log.locate_key(Failure::new(problem), second).help(DUPLICATES_HELP)
+            }
+            ErrorKind::Overlap { first, second, .. } => {
+                let Some((first, second)) = self.locate(*first, *second) else {
+                    return Failure::from(error).help(OVERLAP_HELP);
+                };
+                let there = log.mention(first, second);
+                let problem = format!("this range crosses or repeats the one {there}");
+                log.locate(Failure::new(problem), second).help(OVERLAP_HELP)
             }
             ErrorKind::Unsorted { previous, key, .. } => {
                 let (key, previous) = (shown(key), shown(previous));

@@ -2,15 +2,19 @@
 
 mod line_map;
 mod loader;
+mod preflight;
 
 use clap::{Args, ValueEnum, ValueHint, value_parser};
 use oneprobe::{AnyValue, Options, Scheme};
 
 use self::loader::Loader;
 use crate::command::InputArgs;
+use crate::command::savings;
+use crate::command::storage_args::StorageArgs;
 use crate::command::write_args::{DuplicatePolicy, WriteArgs};
 use crate::failure::{Failure, Result};
 use crate::humanize::counted;
+use crate::index_file::{IndexFile, Io};
 use crate::input::{InputOptions, Origin, Records, ValueKind};
 use crate::progress::ProgressMeter;
 use crate::report;
@@ -26,6 +30,8 @@ Examples:
   idxtool build /usr/share/dict/words -o words.opi
   idxtool build oui.csv --key Assignment --value 'Organization Name' \\
       --duplicates first -o vendors.opi
+  idxtool build packages.tsv --ordered --compress -o packages.opi
+  idxtool build networks.tsv --ranges --key-type ip -o networks.opi
   zcat events.jsonl.gz | idxtool build --key id --key-type u64 -o events.opi
   idxtool build pwned.txt --delimiter : --key-type hex --value-type uint \\
       --sorted --uniform -o pwned.opi
@@ -43,6 +49,8 @@ pub struct Build {
     #[command(flatten)]
     index: IndexArgs,
     #[command(flatten)]
+    storage: StorageArgs,
+    #[command(flatten)]
     write_args: WriteArgs,
 }
 
@@ -52,9 +60,9 @@ struct IndexArgs {
     /// Keep BITS of a hash in place of each key. The index is then approximate: it takes an absent
     /// key for a present one with probability 2^-BITS
     #[arg(long, value_name = "BITS", value_parser = value_parser!(u8).range(..=64))]
-    #[arg(conflicts_with = "ordered", hide_short_help = true)]
+    #[arg(conflicts_with_all = ["ordered", "ranges", "compress"], hide_short_help = true)]
     fingerprint: Option<u8>,
-    /// Keep the keys in order, for `get --floor` and ranks
+    /// Keep the keys in order, for scans by prefix or range, floors and ranks
     #[arg(long)]
     ordered: bool,
     /// How a table finds a key's slot
@@ -65,10 +73,10 @@ struct IndexArgs {
     #[arg(hide_short_help = true)]
     value_bits: Option<u8>,
     /// Each input is in ascending order of key: check that, and merge them
-    #[arg(long, hide_short_help = true)]
+    #[arg(long, conflicts_with = "ranges", hide_short_help = true)]
     sorted: bool,
     /// The keys are sorted digests: write the table in one pass, with no scratch space
-    #[arg(long, hide_short_help = true)]
+    #[arg(long, conflicts_with = "ranges", hide_short_help = true)]
     uniform: bool,
     /// The number of keys, or up to 5% more, so that --uniform need not count them first
     #[arg(long, value_name = "N", requires = "uniform", hide_short_help = true)]
@@ -89,6 +97,8 @@ impl Build {
     pub fn run(self) -> Result<()> {
         let input = self.input_options();
         self.check_flags(&input)?;
+        let trial = self.options(self.index.uniform.then_some(1), None).threads(1);
+        preflight::check(&trial, &input)?;
         self.write_args.check_output(&self.inputs)?;
         let is_interactive = self.inputs.iter().any(Origin::is_terminal);
         if is_interactive && !self.write_args.quiet {
@@ -101,7 +111,11 @@ impl Build {
         let mut records = Records::new(&input);
         let info = meter.during(|| {
             let total_bytes = self.total_bytes()?;
-            let options = self.options(&meter, total_bytes)?;
+            let (count, value_bits) = match self.index.count {
+                None if self.index.uniform => self.count_keys(&meter, total_bytes)?,
+                count => (count, None),
+            };
+            let options = self.options(count, value_bits).progress(meter.hook(false));
             let names_duplicates =
                 self.write_args.duplicates == DuplicatePolicy::Error && !self.is_sorted();
             let mut loader = Loader::new(&self.write_args, options, names_duplicates);
@@ -121,8 +135,21 @@ impl Build {
         if log.nulls > 0 {
             source += &format!(", leaving out {}", counted(log.nulls, "null"));
         }
+        if self.would_gain_by_compression() {
+            source += "; --compress would shrink it by a third or more";
+        }
         self.write_args.report("built", &info, &source, &log.warnings);
         Ok(())
+    }
+
+    /// This is only advice, so an output that cannot be read back is no error.
+    fn would_gain_by_compression(&self) -> bool {
+        let estimate = || {
+            let index = IndexFile::Path(self.write_args.output.clone()).open(Io::Pread).ok()?;
+            savings::estimate(&index, self.write_args.resources())
+        };
+        let is_wanted = !self.write_args.quiet && !self.storage.declines_compression();
+        is_wanted && estimate().is_some_and(|share| share >= 1.0 / 3.0)
     }
 
     fn input_options(&self) -> InputOptions {
@@ -140,6 +167,9 @@ impl Build {
             Err(Failure::new("standard input can be read only once"))
         } else if input.value.is_some() && !input.reads_values() {
             Err(Failure::new("--value names a column, but this --value-type reads none"))
+        } else if input.ranges && self.write_args.duplicates == DuplicatePolicy::All {
+            Err(Failure::new("--duplicates all does not apply to --ranges: a key has one value")
+                .help("settle ranges that cross or are equal with --duplicates first|last"))
         } else if self.index.value_bits.is_some() && !has_numbers {
             Err(Failure::new("--value-bits needs --value-type uint, int, position, line or offset"))
         } else {
@@ -153,9 +183,11 @@ impl Build {
         Ok(lengths.into_iter().sum())
     }
 
-    fn options(&self, meter: &ProgressMeter, total_bytes: Option<u64>) -> Result<Options> {
+    /// `count` is that of uniform keys, and `value_bits` their values' width, if it was measured.
+    fn options(&self, count: Option<u64>, value_bits: Option<u8>) -> Options {
         let index = &self.index;
-        let mut options = self.write_args.options().progress(meter.hook(false));
+        let mut options = self.storage.apply(self.write_args.options());
+        options = options.ranges(self.input.ranges);
         options = options.ordered(index.ordered).sorted(self.is_sorted());
         options = options.scheme(match index.scheme {
             SchemeName::Displace => Scheme::Displace,
@@ -168,23 +200,16 @@ impl Build {
         if let Some(bits) = index.fingerprint {
             options = options.fingerprint_bits(bits);
         }
-        let mut value_bits = index.value_bits;
-        if let Some(count) = index.count {
-            options = options.uniform(count);
-        } else if index.uniform {
-            let (count, largest) = self.count_keys(meter, total_bytes)?;
-            options = options.uniform(count);
-            value_bits = value_bits.or(largest.map(|n| (u64::BITS - n.leading_zeros()) as u8));
-        }
-        Ok(value_bits.into_iter().fold(options, Options::value_bits))
+        options = count.into_iter().fold(options, Options::uniform);
+        index.value_bits.or(value_bits).into_iter().fold(options, Options::value_bits)
     }
 
-    /// Reads the inputs once ahead, for the number of distinct keys and the largest value.
+    /// Reads the inputs once ahead, for the number of distinct keys and the largest value's width.
     fn count_keys(
         &self,
         meter: &ProgressMeter,
         total_bytes: Option<u64>,
-    ) -> Result<(u64, Option<u64>)> {
+    ) -> Result<(Option<u64>, Option<u8>)> {
         if total_bytes.is_none() {
             return Err(Failure::new(
                 "--uniform counts the keys first, but a pipe can be read once",
@@ -209,6 +234,6 @@ impl Build {
                 Ok(())
             })
         })?;
-        Ok((count, largest))
+        Ok((Some(count), largest.map(|number| (u64::BITS - number.leading_zeros()) as u8)))
     }
 }

@@ -8,6 +8,7 @@ use oneprobe::{Info, ValueType};
 pub fn bound_bits(info: &Info) -> Option<f64> {
     let key_bits = 8 * info.key_type.width()? as i32;
     let applies = info.fingerprint_bits.is_none()
+        && !info.ranges
         && (info.value_type == ValueType::None || info.value_type.is_numeric())
         && info.values <= info.keys;
     let keys = info.keys as f64;

@@ -8,7 +8,7 @@ use std::io::Write;
 use anstyle::{AnsiColor, Style};
 use clap::Args;
 use indicatif::HumanCount;
-use oneprobe::{BlockSizes, Info, KeyType, ValueType};
+use oneprobe::{BlockSizes, Compression, Info, KeyType, ValueType};
 use serde_json::json;
 
 use self::bound::bound_bits;
@@ -42,6 +42,7 @@ pub struct Inspect {
 struct Report {
     info: Info,
     blocks: Option<BlockSizes>,
+    compression: Option<Compression>,
     metadata: BTreeMap<String, String>,
 }
 
@@ -51,13 +52,15 @@ impl Inspect {
         let report = Report {
             info: index.info(),
             blocks: index.block_sizes().map_err(|error| self.file.failure(error))?,
+            compression: index.compression().map_err(|error| self.file.failure(error))?,
             metadata: index.metadata().map_err(|error| self.file.failure(error))?,
         };
         if self.json {
             return print(format!("{:#}\n", report.to_json()).as_bytes());
         }
         let mut text = field("file", &printable(&self.file.to_string()));
-        text.extend([report.contents(), report.sizes(), report.notes(), report.sections()]);
+        text.extend([report.contents(), report.sizes(), report.savings()]);
+        text.extend([report.notes(), report.sections()]);
         anstream::stdout().write_all(text.as_bytes()).map_err(Failure::of_output)
     }
 }
@@ -101,6 +104,14 @@ impl Report {
                 "max": sizes.max,
             })
         });
+        let compression = self.compression.map(|bytes| {
+            json!({
+                "raw_key_bytes": bytes.raw_key_bytes,
+                "stored_key_bytes": bytes.stored_key_bytes,
+                "raw_value_bytes": bytes.raw_value_bytes,
+                "stored_value_bytes": bytes.stored_value_bytes,
+            })
+        });
         let vector_length = match info.value_type {
             ValueType::Vector(length) => Some(length),
             _ => None,
@@ -117,6 +128,10 @@ impl Report {
             "approximate": info.fingerprint_bits.is_some(),
             "fingerprint_bits": info.fingerprint_bits,
             "uniform": info.uniform,
+            "ranges": info.ranges,
+            "compressed": info.compressed,
+            "compression": compression,
+            "filter_bits": info.filter_bits,
             "seed": info.seed,
             "keys": info.keys,
             "values": info.values,
@@ -133,7 +148,12 @@ impl Report {
     fn contents(&self) -> String {
         let info = &self.info;
         let scheme = info.scheme.map(|scheme| format!(", scheme {scheme}")).unwrap_or_default();
-        let uniform = if info.uniform { ", uniform keys" } else { "" };
+        let traits = [
+            (info.uniform, ", uniform keys"),
+            (info.ranges, ", ranges"),
+            (info.compressed, ", compressed"),
+        ];
+        let traits: String = traits.iter().filter(|(has, _)| *has).map(|(_, name)| *name).collect();
         let (layout, version, seed) = (info.layout, info.format_version, info.seed);
         let key_type = match info.key_type {
             KeyType::Digest(bytes) => format!("hex of {} bits", 8 * u32::from(bytes)),
@@ -148,9 +168,13 @@ impl Report {
             }
         };
         let mut text = field("format", &format!("version {version}, seed {seed}"));
-        text += &field("layout", &format!("{layout}{scheme}{uniform}"));
-        text += &field("keys", &format!("{} ({key_type})", HumanCount(info.keys)));
+        text += &field("layout", &format!("{layout}{scheme}{traits}"));
+        let starts = if info.ranges { ", each the start of a piece or a gap" } else { "" };
+        text += &field("keys", &format!("{} ({key_type}){starts}", HumanCount(info.keys)));
         text += &field("values", &values);
+        if let Some(bits) = info.filter_bits {
+            text += &field("filter", &format!("{} a key", counted(bits.into(), "bit")));
+        }
         let risk = info.fingerprint_bits.map(|bits| match bits {
             0 => "so an absent key may get any answer".into(),
             _ => format!("and 1 absent key in 2^{bits} is taken for a present one"),
@@ -181,6 +205,19 @@ impl Report {
             );
         }
         text
+    }
+
+    fn savings(&self) -> String {
+        let Some(bytes) = self.compression else { return String::new() };
+        let columns = [
+            ("key bytes", bytes.raw_key_bytes, bytes.stored_key_bytes),
+            ("value bytes", bytes.raw_value_bytes, bytes.stored_value_bytes),
+        ];
+        let line = |(label, raw, stored): (&str, u64, u64)| {
+            let percent = 100.0 * stored as f64 / raw as f64;
+            field(label, &format!("{} raw, {} stored ({percent:.0}%)", size(raw), size(stored)))
+        };
+        columns.into_iter().filter(|&(_, raw, _)| raw > 0).map(line).collect()
     }
 
     fn notes(&self) -> String {

@@ -6,6 +6,7 @@ use clap::{Args, ValueHint};
 use oneprobe::{Error, ErrorKind, Info, KeyType, ValueType};
 
 use crate::command::input_args::TextArgs;
+use crate::command::storage_args::StorageArgs;
 use crate::command::write_args::{MIN_MEMORY, WriteArgs};
 use crate::failure::{Failure, Result, Status};
 use crate::humanize::counted;
@@ -21,6 +22,8 @@ Examples:
   idxtool merge all.opi today.opi --duplicates last --remove gone.txt -o all.opi";
 
 /// Join indexes into one, without reading their text again
+///
+/// The result is compressed and filtered as the first index is, unless a flag says otherwise.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Merge {
@@ -30,6 +33,8 @@ pub struct Merge {
     /// Leave out the keys listed in KEYS_FILE, one a line; `-` is standard input
     #[arg(long, value_name = "KEYS_FILE", value_hint = ValueHint::FilePath)]
     remove: Option<Origin>,
+    #[command(flatten)]
+    storage: StorageArgs,
     #[command(flatten)]
     write_args: WriteArgs,
     #[command(flatten, next_help_heading = "Reading --remove")]
@@ -48,6 +53,7 @@ impl Merge {
 
         let (mut options, mut removed, mut warnings) =
             (self.write_args.options(), None, Vec::from_iter(self.mixed_references(&infos)));
+        options = self.storage.apply(options);
         if let Some(origin) = &self.remove {
             let mut list = KeyList::open(origin, infos[0].key_type, &self.text.options())?;
             let (set, held) = removal::index_of(&mut list, &infos[0], &self.write_args)?;
@@ -90,6 +96,11 @@ impl Merge {
                 return Err(Failure::new("an approximate index keeps no keys to merge")
                     .in_file(file)
                     .help("build one index from all the original inputs"));
+            }
+            if info.ranges {
+                return Err(Failure::new("an index of ranges cannot be merged")
+                    .in_file(file)
+                    .help("build one index from all the original inputs, or from their dumps"));
             }
             if types(info) != expected {
                 let problem = format!("it has {}, but {first} has {expected}", types(info));

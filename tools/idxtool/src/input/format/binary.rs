@@ -57,7 +57,7 @@ impl RowReader for Binary {
         let offset = self.buffer.offset();
         let (key, value) = self.buffer.consume(len).split_at(self.key_bytes);
         let value = if value.is_empty() { Value::Absent } else { Value::Present(value) };
-        Ok(Some(Row { key, value, number: self.records, offset }))
+        Ok(Some(Row { key, end: None, value, number: self.records, offset }))
     }
 
     fn schema(&self) -> Schema {

@@ -89,7 +89,7 @@ impl Cdb {
             self.slot_sum = self.slot_sum.wrapping_add(slot);
         }
         let (key, value) = self.take(key_len + value_len)?.split_at(key_len);
-        Ok(Row { key, value: Value::Present(value), number, offset })
+        Ok(Row { key, end: None, value: Value::Present(value), number, offset })
     }
 
     /// cdb has no checksums, but its tables must name exactly the records that were read.

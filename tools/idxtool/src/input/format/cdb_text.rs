@@ -81,7 +81,7 @@ impl CdbText {
         let (number, offset) = (self.records, self.buffer.offset());
         let record = self.buffer.consume(end + line_end);
         let (key, value) = (&record[prefix_len..arrow], &record[arrow + 2..end]);
-        Ok(Some(Row { key, value: Value::Present(value), number, offset }))
+        Ok(Some(Row { key, end: None, value: Value::Present(value), number, offset }))
     }
 }
 

@@ -104,6 +104,7 @@ fn by_content(
         return Ok(TSV);
     }
     let needs_columns = options.key.is_some()
+        || options.end.is_some()
         || options.value.is_some()
         || options.header == Some(true)
         || options.ragged

@@ -218,6 +218,7 @@ fn reject_unused_flags(format: Format, options: &InputOptions) -> Result<()> {
     let unused = [
         ("--key", options.key.is_some() && !has_columns),
         ("--value", options.value.is_some() && !has_columns),
+        ("--end", options.end.is_some() && !has_columns),
         ("--header", options.header == Some(true) && !is_table),
         ("--delimiter", options.delimiter.is_some() && !is_table),
         ("--max-columns", options.max_columns.is_some() && !is_table),

@@ -32,7 +32,13 @@ impl List {
             }
             key = escapes::unescape(key, Context::Tsv, scratch);
         }
-        Ok(Row { key, value: Value::Absent, number: lines.number(), offset: lines.offset() })
+        Ok(Row {
+            key,
+            end: None,
+            value: Value::Absent,
+            number: lines.number(),
+            offset: lines.offset(),
+        })
     }
 }
 

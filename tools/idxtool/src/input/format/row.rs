@@ -9,6 +9,8 @@ pub const MAX_COLUMNS: usize = 100_000;
 /// A key and its value as the input wrote them.
 pub struct Row<'a> {
     pub key: &'a [u8],
+    /// The last key of a range, if it has a column of its own.
+    pub end: Option<&'a [u8]>,
     pub value: Value<'a>,
     /// The row's line, or in a format without lines its record, from 1.
     pub number: u64,
@@ -58,6 +60,7 @@ pub enum CellType {
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Schema {
     pub key: CellType,
+    pub end: CellType,
     /// `None` if the input is known to have no values.
     pub value: Option<CellType>,
     /// The columns, where there is no line to look at and so messages name them.
@@ -68,6 +71,15 @@ pub struct Schema {
 #[cold]
 pub fn null_key() -> Failure {
     Failure::new("the key is null")
+}
+
+#[cold]
+pub fn null_end() -> Failure {
+    Failure::new("the range's end is null")
+}
+
+pub fn end_is_key() -> Failure {
+    Failure::new("--end names the key's own column").help("name the range's start with --key")
 }
 
 /// The names of the columns that are read, by which several inputs are compared.

@@ -11,6 +11,7 @@ use crate::failure::{Failure, Result};
 use crate::humanize::counted;
 use crate::input::format::CellType;
 use crate::key_text::{KeyBuffer, as_utf8, parse_key, sign_bit};
+use crate::range_text::{Range, RangeBuffer, parse_bounds, parse_range};
 use crate::value_text::{
     parse_float, parse_int, parse_uint, parse_vector, write_float, write_integer, write_json_value,
 };
@@ -20,6 +21,8 @@ use crate::value_text::{
 pub struct KeyScratch {
     canonical: KeyBuffer,
     text: Vec<u8>,
+    range: RangeBuffer,
+    end_text: Vec<u8>,
 }
 
 /// Room for a value that is not its cell's own bytes.
@@ -36,7 +39,7 @@ pub fn key<'a>(
     key_type: KeyType,
     scratch: &'a mut KeyScratch,
 ) -> Result<&'a [u8]> {
-    let KeyScratch { canonical, text } = scratch;
+    let KeyScratch { canonical, text, .. } = scratch;
     let text = match cell {
         CellType::Untyped | CellType::Text | CellType::Uuid => bytes,
         CellType::Binary if is_raw_key(bytes, key_type) => return Ok(bytes),
@@ -46,6 +49,21 @@ pub fn key<'a>(
         },
     };
     parse_key(key_type, text, canonical)
+}
+
+/// The range that is written in a key's cell, or from there to the cell `end`.
+pub fn range<'a>(
+    (bytes, cell): (&[u8], CellType),
+    end: Option<(&[u8], CellType)>,
+    key_type: KeyType,
+    scratch: &'a mut KeyScratch,
+) -> Result<Range<'a>> {
+    let KeyScratch { text, range, end_text, .. } = scratch;
+    let text = as_text(bytes, cell, text);
+    match end {
+        Some((bytes, cell)) => parse_bounds(key_type, text, as_text(bytes, cell, end_text), range),
+        None => parse_range(key_type, text, range),
+    }
 }
 
 fn is_raw_key(bytes: &[u8], key_type: KeyType) -> bool {

@@ -46,7 +46,7 @@ impl MergeHead {
             AnyValue::Vector(numbers) => AnyValue::Vector(Cow::Borrowed(numbers)),
             scalar => scalar.clone(),
         };
-        Record { types, key: &self.key, value, location: self.location }
+        Record { types, key: &self.key, end: None, value, location: self.location }
     }
 }
 

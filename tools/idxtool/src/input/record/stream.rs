@@ -21,6 +21,8 @@ pub struct Record<'a> {
     pub types: Types,
     /// The key's canonical bytes.
     pub key: &'a [u8],
+    /// Those of the last key, if the record is a range.
+    pub end: Option<&'a [u8]>,
     pub value: AnyValue<'a>,
     pub location: Location,
 }
@@ -147,7 +149,8 @@ impl<'a> Records<'a> {
     fn next<'c>(&mut self, cursor: &'c mut OpenInput) -> Result<Next<'c>> {
         let (format, input) = (cursor.input.description.format, cursor.index);
         let schema = &cursor.input.description.schema;
-        let (key_cell, value_cell) = (schema.key, schema.value.unwrap_or_default());
+        let (key_cell, end_cell, value_cell) =
+            (schema.key, schema.end, schema.value.unwrap_or_default());
         let row = match cursor.input.next() {
             Ok(Some(row)) => row,
             Ok(None) => return Ok(Next::End),
@@ -171,8 +174,14 @@ impl<'a> Records<'a> {
                     .insert(types.map_err(|failure| self.log.locate(hinted(failure), location))?)
             }
         };
-        let key = convert::key(text, key_cell, types.key, &mut cursor.key)
-            .map_err(|failure| self.log.locate_key(hinted(failure), location))?;
+        let keys = if self.options.ranges {
+            let end = row.end.map(|end| (end, end_cell));
+            convert::range((text, key_cell), end, types.key, &mut cursor.key)
+                .map(|range| (range.start, Some(range.end)))
+        } else {
+            convert::key(text, key_cell, types.key, &mut cursor.key).map(|key| (key, None))
+        };
+        let (key, end) = keys.map_err(|failure| self.log.locate_key(hinted(failure), location))?;
         let refuse = |failure| self.log.locate_value(hinted(failure), location);
         let value = match (self.options.value_type, cell) {
             (Some(ValueKind::Line), _) => AnyValue::Uint(row.number - 1),
@@ -186,7 +195,7 @@ impl<'a> Records<'a> {
                 convert::value(bytes, value_cell, types.value, &mut cursor.value).map_err(refuse)?
             }
         };
-        Ok(Next::Record(Record { types, key, value, location }))
+        Ok(Next::Record(Record { types, key, end, value, location }))
     }
 
     fn skip_null(&mut self, location: Location) -> Result<()> {

@@ -4,7 +4,7 @@ use serde::de::{Deserialize, IgnoredAny};
 
 use super::object::Object;
 use super::scanner::{Scanner, minify};
-use super::selection::{Field, Selection, Unquoter};
+use super::selection::{Field, Selected, Selection, Unquoter};
 use crate::failure::{Failure, Position, Result};
 use crate::humanize::quoted;
 use crate::input::bytes::{Buffer, SAMPLE_BYTES};
@@ -93,7 +93,7 @@ impl JsonDocument {
         let first = || object(&self.element);
         let has_fields = self.element.starts_with('{') || options.value.is_some();
         Ok(match &options.value {
-            _ if options.key.is_some() || has_fields && !self.is_map => {
+            _ if options.key.is_some() || options.end.is_some() || has_fields && !self.is_map => {
                 Plan::Fields(Selection::new(&first()?, options, warnings)?)
             }
             _ if !self.is_map => Plan::Key,
@@ -153,15 +153,16 @@ impl JsonDocument {
         let (name, element, position) =
             (&*self.name, &*self.element, Position::Record(self.records));
         let checked = || parse::<IgnoredAny>(element).map(|_| element);
-        let (key, value) = match &mut self.plan {
+        let plain = |key, value| Selected { key, end: None, value };
+        let json = match &mut self.plan {
             Plan::Fields(selection) => selection.select(&object(element)?, element, position)?,
-            Plan::Key => (checked()?, None),
-            Plan::Name => checked().map(|_| (name, None))?,
-            Plan::NameAndRecord => (name, Some(checked()?)),
-            Plan::NameAndField(field) => (name, Some(field.get(&object(element)?, position)?)),
+            Plan::Key => plain(checked()?, None),
+            Plan::Name => checked().map(|_| plain(name, None))?,
+            Plan::NameAndRecord => plain(name, Some(checked()?)),
+            Plan::NameAndField(field) => plain(name, Some(field.get(&object(element)?, position)?)),
         };
         // However the document is indented, it gives the same values, each on one line.
-        let value = value.map(|json| match json.as_bytes()[0] {
+        let value = json.value.map(|json| match json.as_bytes()[0] {
             b'{' | b'[' => minify(json, &mut self.minified),
             _ => json,
         });
@@ -172,8 +173,7 @@ impl JsonDocument {
             let help = format!("take the array out with `jq '.[{name}]'`, or pass --format json");
             warnings.push(Failure::new(problem).at(position).help(help));
         }
-        let (key, value) = self.unquoter.unquote(key, value)?;
-        Ok(Some(Row { key, value, number: self.records, offset: self.offset }))
+        self.unquoter.unquote(Selected { value, ..json }, self.records, self.offset).map(Some)
     }
 }
 

@@ -50,13 +50,13 @@ impl JsonLines {
 
     fn row(&mut self) -> Result<Row<'_>> {
         let (line, number) = (self.lines.text(), self.lines.number());
-        let (key, value) = self.selection.select(&parse(line)?, "", Position::Line(number))?;
+        let is_whole_object = self.selection.is_whole_object();
+        let json = self.selection.select(&parse(line)?, "", Position::Line(number))?;
         let may_be_map = self.objects == 1 && self.possible_map.is_some();
-        let unquoted = self.unquoter.unquote(key, value);
-        let (key, value) = unquoted.map_err(|failure| failure.help_if(may_be_map, MAP_HELP))?;
+        let unquoted = self.unquoter.unquote(json, number, self.lines.offset());
+        let row = unquoted.map_err(|failure| failure.help_if(may_be_map, MAP_HELP))?;
         // `parse` has checked the line, and making a `str` of it would do so again.
-        let value = if self.selection.is_whole_object() { Value::Present(line) } else { value };
-        Ok(Row { key, value, number, offset: self.lines.offset() })
+        Ok(if is_whole_object { Row { value: Value::Present(line), ..row } } else { row })
     }
 }
 

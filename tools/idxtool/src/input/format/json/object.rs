@@ -68,6 +68,19 @@ impl<'a> Object<'a> {
         }
     }
 
+    /// The text of this object less the fields whose texts, as [`Self::field`] gave them, are `taken`.
+    pub fn without<'j>(&self, taken: &[Option<&str>], json: &'j mut String) -> &'j str {
+        let is_taken = |text: &str| taken.iter().flatten().any(|&other| std::ptr::eq(text, other));
+        json.clear();
+        json.push('{');
+        for (name, value) in self.0.iter().filter(|(_, value)| !is_taken(value.get())) {
+            json.extend((json.len() > 1).then_some(','));
+            json.extend([&serde_json::Value::from(&*name.0).to_string(), ":", value.get()]);
+        }
+        json.push('}');
+        json
+    }
+
     pub fn missing(&self, name: &str) -> Failure {
         Failure::new(format_args!("this object has no field {name:?}"))
             .help_if(!self.0.is_empty(), format_args!("it has {}", name_list(self.names())))

@@ -3,12 +3,14 @@
 use super::object::{Object, text};
 use crate::failure::{Failure, Position, Result};
 use crate::humanize::quoted;
-use crate::input::format::row::{ColumnNames, Value};
+use crate::input::format::row::{ColumnNames, Row, Value, end_is_key};
 use crate::input::options::{Column, InputOptions, ValueKind, same_name};
 use crate::input::warnings::Warnings;
 
 pub struct Selection {
     key: Field,
+    /// The field of a range's last key.
+    end: Option<Field>,
     value: ValueField,
     /// The number of fields, if the value was chosen for being all there is beside the key.
     only_fields: Option<usize>,
@@ -18,6 +20,16 @@ enum ValueField {
     None,
     Named(Field),
     WholeObject,
+    /// The object without a range's bounds, so that equal values can be told to be equal.
+    Rest(String),
+}
+
+/// The JSON texts of a record.
+#[derive(Clone, Copy)]
+pub struct Selected<'a> {
+    pub key: &'a str,
+    pub end: Option<&'a str>,
+    pub value: Option<&'a str>,
 }
 
 impl Selection {
@@ -27,33 +39,41 @@ impl Selection {
             Some(column) => field(column)?,
             None => field(&Column::Name("key".into())).or_else(|_| field(&Column::Index(0)))?,
         };
-        let others: Vec<&str> = first.names().filter(|&name| name != key.first_name).collect();
-        let wants_field = options.key.is_none() || !options.has_string_values();
+        let end = options.end.as_ref().map(field).transpose()?;
+        if end.as_ref().is_some_and(|end| end.first_name == key.first_name) {
+            return Err(end_is_key());
+        }
+        let key_names: Vec<&str> = [&key].into_iter().chain(&end).map(|f| &*f.first_name).collect();
+        let others: Vec<&str> = first.names().filter(|name| !key_names.contains(name)).collect();
+        let wants_field = options.key.is_none() || options.ranges || !options.has_string_values();
         let (value, only_fields) = match (&options.value, &others[..]) {
             (Some(column), _) => (ValueField::Named(field(column)?), None),
             _ if !options.reads_values() => (ValueField::None, None),
-            (None, []) if wants_field => (ValueField::None, Some(1)),
+            (None, []) if wants_field => (ValueField::None, Some(key_names.len())),
             (None, &[other]) if wants_field => {
-                (ValueField::Named(field(&Column::Name(other.into()))?), Some(2))
+                (ValueField::Named(field(&Column::Name(other.into()))?), Some(key_names.len() + 1))
             }
+            (None, _) if options.ranges => (ValueField::Rest(String::new()), None),
             (None, _) => (ValueField::WholeObject, None),
         };
-        Ok(Self { key, value, only_fields })
+        Ok(Self { key, end, value, only_fields })
     }
 
-    /// The JSON text of the key and of the value. `whole` is that of `object`.
+    /// `whole` is the JSON text of `object`.
     #[inline]
     pub fn select<'a>(
-        &mut self,
+        &'a mut self,
         object: &Object<'a>,
         whole: &'a str,
         position: Position,
-    ) -> Result<(&'a str, Option<&'a str>)> {
+    ) -> Result<Selected<'a>> {
         let key = self.key.get(object, position)?;
+        let end = self.end.as_mut().map(|end| end.get(object, position)).transpose()?;
         let value = match &mut self.value {
             ValueField::None => None,
             ValueField::Named(field) => Some(field.get(object, position)?),
             ValueField::WholeObject => Some(whole),
+            ValueField::Rest(json) => Some(object.without(&[Some(key), end], json)),
         };
         if self.only_fields.is_some_and(|fields| object.len() > fields) {
             return Err(Failure::new(
@@ -61,7 +81,7 @@ impl Selection {
             )
             .help("name the key with --key to keep whole objects, and --value to keep one field"));
         }
-        Ok((key, value))
+        Ok(Selected { key, end, value })
     }
 
     /// `whole` is what the format calls an object.
@@ -70,8 +90,10 @@ impl Selection {
             ValueField::None => String::new(),
             ValueField::Named(field) => format!(", value {}", quoted(field.name.as_bytes())),
             ValueField::WholeObject => format!(", value the whole {whole}"),
+            ValueField::Rest(_) => ", value the other fields".into(),
         };
-        format!("key {}{value}", quoted(self.key.name.as_bytes()))
+        let end = self.end.as_ref().map(|end| format!(", end {}", quoted(end.name.as_bytes())));
+        format!("key {}{}{value}", quoted(self.key.name.as_bytes()), end.unwrap_or_default())
     }
 
     pub fn is_whole_object(&self) -> bool {
@@ -139,12 +161,13 @@ impl Field {
     }
 }
 
-/// Turns JSON texts into a row's key and value.
+/// Turns JSON texts into a row.
 pub struct Unquoter {
     trim: bool,
     /// Whether `null` is a null. Among plain byte strings it is its own text.
     has_nulls: bool,
     key: String,
+    end: String,
     value: String,
 }
 
@@ -152,15 +175,18 @@ impl Unquoter {
     pub fn new(options: &InputOptions) -> Self {
         let has_nulls =
             options.skip_nulls || !matches!(options.value_type, None | Some(ValueKind::Bytes));
-        Self { trim: options.text.trim, has_nulls, key: String::new(), value: String::new() }
+        let (key, end, value) = Default::default();
+        Self { trim: options.text.trim, has_nulls, key, end, value }
     }
 
     #[inline]
     pub fn unquote<'a>(
         &'a mut self,
-        key: &'a str,
-        value: Option<&'a str>,
-    ) -> Result<(&'a [u8], Value<'a>)> {
+        json: Selected<'a>,
+        number: u64,
+        offset: u64,
+    ) -> Result<Row<'a>> {
+        let Selected { key, end, value } = json;
         if key.starts_with(['{', '[', 'n']) {
             let key = quoted(key.as_bytes());
             return Err(Failure::new(format_args!("the key is {key}, not a string or a number")));
@@ -170,6 +196,7 @@ impl Unquoter {
             Some("null") if self.has_nulls => Value::Null,
             Some(json) => Value::Present(text(json, self.trim, &mut self.value)?),
         };
-        Ok((text(key, self.trim, &mut self.key)?, value))
+        let end = end.map(|json| text(json, self.trim, &mut self.end)).transpose()?;
+        Ok(Row { key: text(key, self.trim, &mut self.key)?, end, value, number, offset })
     }
 }

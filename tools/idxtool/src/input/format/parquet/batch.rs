@@ -8,7 +8,7 @@ use super::pages::Pages;
 use super::projection::Projection;
 use crate::failure::{Position, Result};
 use crate::input::bytes::MeteredFile;
-use crate::input::format::row::{Value, null_key};
+use crate::input::format::row::{Row, Value, null_end, null_key};
 
 /// Small enough to stay in the CPU's cache.
 const BATCH_BYTES: usize = 128 << 10;
@@ -16,7 +16,7 @@ const BATCH_ROWS: usize = 8192;
 
 #[derive(Default)]
 pub struct Batch {
-    /// Each row's key, then its value.
+    /// Each row's key, any end of its range, then its value.
     bytes: Vec<u8>,
     rows: Vec<Extent>,
     /// The next row to hand out, and where its bytes start.
@@ -27,6 +27,7 @@ pub struct Batch {
 #[derive(Clone, Copy)]
 struct Extent {
     key_end: usize,
+    value_start: usize,
     value_end: usize,
     presence: Presence,
 }
@@ -54,15 +55,17 @@ impl Batch {
     }
 
     #[inline]
-    pub fn next(&mut self) -> Option<(&[u8], Value<'_>)> {
-        let Extent { key_end, value_end, presence } = *self.rows.get(self.row)?;
+    pub fn next(&mut self, number: u64, has_end: bool) -> Option<Row<'_>> {
+        let Extent { key_end, value_start, value_end, presence } = *self.rows.get(self.row)?;
         let key = &self.bytes[self.start..key_end];
+        let end = has_end.then(|| &self.bytes[key_end..value_start]);
         (self.row, self.start) = (self.row + 1, value_end);
-        Some(match presence {
-            Presence::Absent => (key, Value::Absent),
-            Presence::Null => (key, Value::Null),
-            Presence::Present => (key, Value::Present(&self.bytes[key_end..value_end])),
-        })
+        let value = match presence {
+            Presence::Absent => Value::Absent,
+            Presence::Null => Value::Null,
+            Presence::Present => Value::Present(&self.bytes[value_start..value_end]),
+        };
+        Some(Row { key, end, value, number, offset: 0 })
     }
 }
 
@@ -70,6 +73,7 @@ pub struct Decoder {
     pub file: MeteredFile,
     pub file_bytes: u64,
     pub key: Projection,
+    pub end: Option<Projection>,
     pub value: Option<Projection>,
 }
 
@@ -84,14 +88,18 @@ impl Decoder {
         for group in metadata.row_groups() {
             let mut rows_left = usize::try_from(group.num_rows()).map_err(damaged)?;
             let mut keys = self.open(group, Some(&self.key))?;
+            let mut ends = self.open(group, self.end.as_ref())?;
             let mut values = self.open(group, self.value.as_ref())?;
             let step = self.rows_per_step(group);
             while rows_left > 0 {
                 let rows = rows_left.min(step);
-                keys.iter_mut().chain(&mut values).try_for_each(|leaf| leaf.load(rows))?;
+                keys.iter_mut()
+                    .chain(&mut ends)
+                    .chain(&mut values)
+                    .try_for_each(|leaf| leaf.load(rows))?;
                 for _ in 0..rows {
                     number += 1;
-                    self.add_row(&mut keys, &mut values, &mut json, &mut batch)
+                    self.add_row(&mut keys, &mut ends, &mut values, &mut json, &mut batch)
                         .map_err(|failure| failure.at(Position::Record(number)))?;
                     if batch.is_full() {
                         send(std::mem::replace(&mut batch, Batch::with_room()))?;
@@ -99,7 +107,7 @@ impl Decoder {
                 }
                 rows_left -= rows;
             }
-            keys.iter_mut().chain(&mut values).try_for_each(Leaf::finish)?;
+            keys.iter_mut().chain(&mut ends).chain(&mut values).try_for_each(Leaf::finish)?;
         }
         if batch.rows.is_empty() { Ok(()) } else { send(batch) }
     }
@@ -116,7 +124,8 @@ impl Decoder {
     fn rows_per_step(&self, group: &RowGroupMetaData) -> usize {
         /// What a decoded value may take beside its page.
         const VALUE_BYTES: f64 = 32.0;
-        let columns = [&self.key].into_iter().chain(&self.value).flat_map(|p| &p.columns);
+        let columns =
+            [&self.key].into_iter().chain(&self.end).chain(&self.value).flat_map(|p| &p.columns);
         let bytes = columns.map(|&column| group.column(column)).map(|chunk| {
             chunk.uncompressed_size() as f64 + VALUE_BYTES * chunk.num_values() as f64
         });
@@ -128,6 +137,7 @@ impl Decoder {
     fn add_row(
         &self,
         keys: &mut [Leaf],
+        ends: &mut [Leaf],
         values: &mut [Leaf],
         json: &mut Vec<u8>,
         batch: &mut Batch,
@@ -137,6 +147,13 @@ impl Decoder {
         }
         self.key.write(keys, json, &mut batch.bytes)?;
         let key_end = batch.bytes.len();
+        if let Some(end) = &self.end {
+            if end.take_null(ends) {
+                return Err(ends[0].blame(null_end()));
+            }
+            end.write(ends, json, &mut batch.bytes)?;
+        }
+        let value_start = batch.bytes.len();
         let presence = match &self.value {
             None => Presence::Absent,
             Some(value) if value.take_null(values) => Presence::Null,
@@ -144,7 +161,7 @@ impl Decoder {
                 value.write(values, json, &mut batch.bytes).map(|()| Presence::Present)?
             }
         };
-        batch.rows.push(Extent { key_end, value_end: batch.bytes.len(), presence });
+        batch.rows.push(Extent { key_end, value_start, value_end: batch.bytes.len(), presence });
         Ok(())
     }
 }

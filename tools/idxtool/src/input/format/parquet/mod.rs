@@ -18,7 +18,7 @@ use std::thread;
 
 use self::batch::{Batch, Decoder};
 use self::guard::guarded;
-use self::projection::Projection;
+use self::projection::Projections;
 use super::row::{ColumnNames, Row, RowReader, Schema};
 use crate::failure::{Failure, Result};
 use crate::humanize::quoted;
@@ -27,6 +27,7 @@ use crate::input::options::InputOptions;
 
 pub struct Parquet {
     schema: Schema,
+    end_column: Option<String>,
     /// An empty batch is the end, so a thread that dies cannot pass for a short file.
     batches: Receiver<Result<Batch>>,
     batch: Batch,
@@ -36,23 +37,26 @@ pub struct Parquet {
 impl Parquet {
     pub fn open(mut file: MeteredFile, options: &InputOptions) -> Result<Self> {
         let (metadata, file_bytes) = guarded(|| footer::read(&mut file))?;
-        let (key, value) = Projection::choose(metadata.file_metadata().schema_descr(), options)?;
+        let Projections { key, end, value } =
+            Projections::choose(metadata.file_metadata().schema_descr(), options)?;
         let schema = Schema {
             key: key.cell_type,
+            end: end.as_ref().map(|end| end.cell_type).unwrap_or_default(),
             value: value.as_ref().map(|value| value.cell_type),
             key_column: key.name.clone(),
             value_column: value.as_ref().and_then(|value| value.name.clone()),
         };
+        let end_column = end.as_ref().and_then(|end| end.name.clone());
         let (sender, batches) = sync_channel(4);
         let work = move || {
-            let decoder = Decoder { file, file_bytes, key, value };
+            let decoder = Decoder { file, file_bytes, key, end, value };
             let send =
                 |batch| sender.send(Ok(batch)).map_err(|_| Failure::new("nobody is reading"));
             let end = guarded(|| decoder.run(&metadata, send));
             let _ = sender.send(end.map(|()| Batch::default()));
         };
         thread::Builder::new().name("parquet".into()).spawn(work).map_err(Failure::new)?;
-        Ok(Self { schema, batches, batch: Batch::default(), rows: 0 })
+        Ok(Self { schema, end_column, batches, batch: Batch::default(), rows: 0 })
     }
 
     pub fn describe(&self) -> String {
@@ -61,7 +65,9 @@ impl Parquet {
         };
         let value =
             self.schema.value.map(|_| format!(", value {}", name(&self.schema.value_column)));
-        format!("key {}{}", name(&self.schema.key_column), value.unwrap_or_default())
+        let end = self.end_column.as_ref().map(|_| format!(", end {}", name(&self.end_column)));
+        let others: String = [end, value].into_iter().flatten().collect();
+        format!("key {}{others}", name(&self.schema.key_column))
     }
 }
 
@@ -71,8 +77,7 @@ impl RowReader for Parquet {
             self.batch = self.batches.recv().map_err(Failure::new)??;
         }
         self.rows += 1;
-        let number = self.rows;
-        Ok(self.batch.next().map(|(key, value)| Row { key, value, number, offset: 0 }))
+        Ok(self.batch.next(self.rows, self.end_column.is_some()))
     }
 
     fn schema(&self) -> Schema {

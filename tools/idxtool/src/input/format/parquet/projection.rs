@@ -6,7 +6,7 @@ use super::leaf::Leaf;
 use super::scalar::{Scalar, cell_type};
 use super::tree::{Kind, Node, TreeBuilder};
 use crate::failure::{Failure, Result};
-use crate::input::format::row::CellType;
+use crate::input::format::row::{CellType, end_is_key};
 use crate::input::format::table::find_name;
 use crate::input::options::{Column, InputOptions, ValueKind};
 
@@ -19,28 +19,48 @@ pub struct Projection {
     root: Node,
 }
 
-impl Projection {
-    /// The key and the value, chosen as in any other table.
-    pub fn choose(
-        schema: &SchemaDescriptor,
-        options: &InputOptions,
-    ) -> Result<(Self, Option<Self>)> {
+/// What is read of each row.
+pub struct Projections {
+    pub key: Projection,
+    /// The last key of a range.
+    pub end: Option<Projection>,
+    pub value: Option<Projection>,
+}
+
+impl Projections {
+    /// Chooses the columns as in any other table.
+    pub fn choose(schema: &SchemaDescriptor, options: &InputOptions) -> Result<Self> {
         let fields = schema.root_schema().get_fields();
         let names: Vec<String> = fields.iter().map(|field| field.name().into()).collect();
         let key = find(&names, options.key.as_ref().unwrap_or(&Column::Index(0)))?;
-        let value = match &options.value {
-            Some(column) => Some(Self::of_field(schema, find(&names, column)?, options)?),
-            None if !options.reads_values() || names.len() == 1 => None,
-            None if names.len() == 2 => Some(Self::of_field(schema, 1 - key, options)?),
-            None => Some(Self::of_rest(schema, key)?),
-        };
-        let key = Self::of_field(schema, key, options)?;
-        if !matches!(key.root.kind, Kind::Leaf) {
-            return Err(Failure::new("a list, a map or a struct cannot be the key")
-                .in_column(key.name.as_deref())
-                .help("name another column with --key"));
+        let end = options.end.as_ref().map(|column| find(&names, column)).transpose()?;
+        if end == Some(key) {
+            return Err(end_is_key());
         }
-        Ok((key, value))
+        let is_other = |field: usize| field != key && Some(field) != end;
+        let others: Vec<usize> = (0..names.len()).filter(|&field| is_other(field)).collect();
+        let of_field = |field| Projection::of_field(schema, field, options);
+        let value = match (&options.value, &others[..]) {
+            (Some(column), _) => Some(of_field(find(&names, column)?)?),
+            _ if !options.reads_values() => None,
+            (None, []) => None,
+            (None, &[other]) => Some(of_field(other)?),
+            (None, _) => Some(Projection::of_rest(schema, is_other)?),
+        };
+        let end = end.map(|end| of_field(end)?.into_scalar("end")).transpose()?;
+        Ok(Self { key: of_field(key)?.into_scalar("key")?, end, value })
+    }
+}
+
+impl Projection {
+    /// `role` is what the column is for, and the flag that names it.
+    fn into_scalar(self, role: &str) -> Result<Self> {
+        if matches!(self.root.kind, Kind::Leaf) {
+            return Ok(self);
+        }
+        Err(Failure::new(format_args!("a list, a map or a struct cannot be the {role}"))
+            .in_column(self.name.as_deref())
+            .help(format_args!("name another column with --{role}")))
     }
 
     fn of_field(schema: &SchemaDescriptor, index: usize, options: &InputOptions) -> Result<Self> {
@@ -63,11 +83,10 @@ impl Projection {
         Ok(Self { name: Some(field.name().into()), cell_type, columns, root })
     }
 
-    fn of_rest(schema: &SchemaDescriptor, key: usize) -> Result<Self> {
+    fn of_rest(schema: &SchemaDescriptor, wanted: impl Fn(usize) -> bool) -> Result<Self> {
         let fields = schema.root_schema().get_fields().iter().enumerate();
-        let others = fields.filter(|&(index, _)| index != key).map(|(_, field)| &**field);
-        let (root, columns) =
-            (TreeBuilder::default().object(others)?, leaves(schema, |field| field != key));
+        let others = fields.filter(|&(index, _)| wanted(index)).map(|(_, field)| &**field);
+        let (root, columns) = (TreeBuilder::default().object(others)?, leaves(schema, &wanted));
         Ok(Self { name: None, cell_type: CellType::Text, columns, root })
     }
 

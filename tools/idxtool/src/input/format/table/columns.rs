@@ -7,21 +7,24 @@ use super::sample::TableSample;
 use crate::failure::{Failure, Result};
 use crate::humanize::{counted, name_list, quoted};
 use crate::input::format::lines::Lines;
-use crate::input::format::row::ColumnNames;
+use crate::input::format::row::{ColumnNames, end_is_key};
 use crate::input::options::{Column, InputOptions, KeyKind, same_name};
 use crate::input::warnings::Warnings;
 use crate::key_text::{KeyBuffer, digest_type, parse_key};
+use crate::range_text::{RangeBuffer, parse_range};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ValueColumn {
     None,
     One(usize),
-    /// Every column but the key's.
+    /// Every column but the key's and the end's.
     Rest,
 }
 
 pub struct Columns {
     pub key: usize,
+    /// The column of a range's last key.
+    pub end: Option<usize>,
     pub value: ValueColumn,
     /// The number of cells in the first row.
     pub width: usize,
@@ -61,6 +64,7 @@ impl Columns {
         let (width, first_line) = (row.len(), lines.number());
         let mut columns = Self {
             key: 0,
+            end: None,
             value: ValueColumn::None,
             width,
             used_width: width,
@@ -90,14 +94,38 @@ impl Columns {
         if let Some(column) = &options.key {
             self.key = self.find(column, options.ragged)?;
         }
+        if let Some(column) = &options.end {
+            self.end = Some(self.find(column, options.ragged)?);
+        }
+        if self.end == Some(self.key) {
+            return Err(end_is_key());
+        }
+        let others = self.used_width.saturating_sub(self.key_columns());
         self.value = match &options.value {
             Some(column) => ValueColumn::One(self.find(column, options.ragged)?),
             None if !options.reads_values() => ValueColumn::None,
-            None if options.ragged || self.used_width > 2 => ValueColumn::Rest,
-            None if self.used_width == 2 => ValueColumn::One(usize::from(self.key == 0)),
+            None if options.ragged || others > 1 => ValueColumn::Rest,
+            None if others == 1 => ValueColumn::One(self.first_other()),
             None => ValueColumn::None,
         };
         Ok(())
+    }
+
+    /// The number of columns that the key takes: two if it is a range with an end of its own.
+    #[inline]
+    pub fn key_columns(&self) -> usize {
+        1 + usize::from(self.end.is_some())
+    }
+
+    #[inline]
+    pub fn is_key(&self, column: usize) -> bool {
+        column == self.key || Some(column) == self.end
+    }
+
+    /// The first column that is not the key's.
+    #[inline]
+    pub fn first_other(&self) -> usize {
+        (0..2).take_while(|&column| self.is_key(column)).count()
     }
 
     fn find(&self, column: &Column, ragged: bool) -> Result<usize> {
@@ -200,7 +228,7 @@ impl Columns {
         let is_value = |column: &usize| match self.value {
             ValueColumn::None => false,
             ValueColumn::One(value) => *column == value,
-            ValueColumn::Rest => *column != self.key,
+            ValueColumn::Rest => !self.is_key(*column),
         };
         let value = (0..self.used_width).filter(is_value).map(|column| header[column].clone());
         Some(ColumnNames { key: header.get(self.key)?.clone(), value: value.collect() })
@@ -221,15 +249,19 @@ impl Columns {
             ValueColumn::One(column) => format!(", value {}", name(column)),
             ValueColumn::Rest => ", value the rest of the row".into(),
         };
-        format!("{header}, key {}{value}", name(self.key))
+        let end = self.end.map(|end| format!(", end {}", name(end))).unwrap_or_default();
+        format!("{header}, key {}{end}{value}", name(self.key))
     }
 }
 
 fn is_typed_key(cell: &str, options: &InputOptions) -> bool {
     let kind = options.key_type.unwrap_or(KeyKind::Bytes);
     let key_type = kind.key_type().map_or_else(|| digest_type(cell.as_bytes()), Ok);
-    !options.has_string_keys()
-        && key_type.is_ok_and(|t| parse_key(t, cell.as_bytes(), &mut KeyBuffer::default()).is_ok())
+    let parses = |key_type| match options.ranges {
+        true => parse_range(key_type, cell.as_bytes(), &mut RangeBuffer::default()).is_ok(),
+        false => parse_key(key_type, cell.as_bytes(), &mut KeyBuffer::default()).is_ok(),
+    };
+    !options.has_string_keys() && key_type.is_ok_and(parses)
 }
 
 pub fn find_name(header: &[String], name: &str) -> Result<usize> {

@@ -30,6 +30,7 @@ impl TableLinter {
             ValueColumn::One(value) => value.max(columns.key),
             _ => columns.key,
         };
+        let last = last.max(columns.end.unwrap_or(0));
         let is_named_beyond = columns.header.is_some() && columns.width > last + 1;
         // Tabs are rare in text, and a first column alone is a row without a value.
         let may_cut = last > 0 && dialect.delimiter != b'\t' && options.max_columns.is_none();

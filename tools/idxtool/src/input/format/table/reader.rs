@@ -7,7 +7,7 @@ use super::lint::TableLinter;
 use crate::failure::{Failure, Result};
 use crate::humanize::counted;
 use crate::input::format::lines::Lines;
-use crate::input::format::row::{ColumnNames, Row, RowReader, Value, null_key};
+use crate::input::format::row::{ColumnNames, Row, RowReader, Value, null_end, null_key};
 use crate::input::options::InputOptions;
 use crate::input::warnings::Warnings;
 
@@ -19,6 +19,7 @@ pub struct Table {
     ragged: bool,
     guessed: bool,
     key_scratch: Vec<u8>,
+    end_scratch: Vec<u8>,
     value_scratch: Vec<u8>,
 }
 
@@ -41,6 +42,7 @@ impl Table {
             ragged: options.ragged,
             guessed: detected.guessed && options.delimiter.is_none(),
             key_scratch: Vec::new(),
+            end_scratch: Vec::new(),
             value_scratch: Vec::new(),
         }))
     }
@@ -120,9 +122,20 @@ impl RowReader for Table {
         if cells.is_null(key, row) {
             return Err(null_key().at_line(number));
         }
-        let scratch = &mut self.value_scratch;
+        let end = match self.columns.end {
+            None => None,
+            Some(end) if end >= width => {
+                let problem = format!("this row has nothing in column {}, the end's", end + 1);
+                return Err(Failure::new(problem).at_line(number));
+            }
+            Some(end) if cells.is_null(end, row) => return Err(null_end().at_line(number)),
+            Some(end) => Some(cells.text(end, row, &mut self.end_scratch)),
+        };
+        let (columns, scratch) = (&self.columns, &mut self.value_scratch);
         let column = match self.columns.value {
-            ValueColumn::Rest if width <= 2 => ValueColumn::One(1 - key),
+            ValueColumn::Rest if width <= columns.key_columns() + 1 => {
+                ValueColumn::One(columns.first_other())
+            }
             column => column,
         };
         let value = match column {
@@ -130,10 +143,10 @@ impl RowReader for Table {
             ValueColumn::One(column) if column >= width => Value::Present(&[]),
             ValueColumn::One(column) if cells.is_null(column, row) => Value::Null,
             ValueColumn::One(column) => Value::Present(cells.text(column, row, scratch)),
-            ValueColumn::Rest => Value::Present(rest_of_row(row, cells, width, key, scratch)),
+            ValueColumn::Rest => Value::Present(rest_of_row(row, cells, width, columns, scratch)),
         };
         let key = cells.text(key, row, &mut self.key_scratch);
-        Ok(Some(Row { key, value, number, offset }))
+        Ok(Some(Row { key, end, value, number, offset }))
     }
 
     fn lines(&self) -> Option<&Lines> {
@@ -150,14 +163,19 @@ fn rest_of_row<'a>(
     row: &'a [u8],
     cells: &Cells,
     width: usize,
-    key: usize,
+    columns: &Columns,
     scratch: &'a mut Vec<u8>,
 ) -> &'a [u8] {
-    if key == 0 {
-        return cells.trimmed(&row[cells.span(1..width)]);
+    let first = columns.first_other();
+    if first == columns.key_columns() {
+        return cells.trimmed(&row[cells.span(first..width)]);
     }
     scratch.clear();
-    scratch.extend_from_slice(&row[cells.span(0..key)]);
-    scratch.extend_from_slice(&row[cells.span(0..key + 1).end..cells.span(0..width).end]);
+    scratch.extend_from_slice(&row[cells.span(first..first + 1)]);
+    for column in (first + 1..width).filter(|&column| !columns.is_key(column)) {
+        // With the delimiter before it.
+        let cell = cells.span(column..column + 1);
+        scratch.extend_from_slice(&row[cell.start - 1..cell.end]);
+    }
     cells.trimmed(scratch)
 }

@@ -1,16 +1,19 @@
 //! `idxtool get`.
 
+mod answers;
+
 use std::ffi::OsString;
 
 use clap::{Args, ValueEnum, ValueHint};
-use oneprobe::{AnyValue, Info, Layout, Preload, ValueType};
+use oneprobe::{AnyValue, Info, KeyType, Layout, Preload, ValueType};
 
+use self::answers::Question;
 use super::input_args::TextArgs;
 use crate::failure::{Failure, Result, Status};
-use crate::index_file::{Index, IndexFile, Io};
+use crate::index_file::{Index, IndexFile, Io, require_order};
 use crate::input::{KeyList, Origin};
 use crate::key_text::{KeyBuffer, parse_key};
-use crate::output::{OutputFormat, Printer};
+use crate::output::{OutputFormat, Printer, Subject};
 use crate::report;
 use crate::value_text::{parse_float, parse_int, parse_uint};
 
@@ -21,7 +24,8 @@ const EXAMPLES: &str = "\
 Examples:
   idxtool get vendors.opi 080030
   idxtool get vendors.opi --keys wanted.txt --format jsonl
-  idxtool get countries.opi --floor 192.0.2.7
+  idxtool get countries.opi 192.0.2.7 --format jsonl
+  idxtool get words.opi --by-id 0 1 2
   idxtool get https://example.com/words.opi zebra";
 
 /// Look keys up
@@ -44,6 +48,9 @@ pub struct Get {
     /// Print the key's number, from 0, in place of its value; in an ordered index, its rank
     #[arg(long)]
     id: bool,
+    /// Take each KEY as a rank in an ordered index, from 0, and print the record that has it
+    #[arg(long, conflicts_with_all = ["id", "floor"])]
+    by_id: bool,
     /// Answer for the largest key that is not above the one given
     #[arg(long)]
     floor: bool,
@@ -73,7 +80,7 @@ impl Get {
     pub fn run(self) -> Result<Status> {
         let index = self.file.open(self.io)?;
         let info = index.info();
-        self.check_layout(info.layout).map_err(|failure| failure.in_file(&self.file))?;
+        self.check_layout(&info).map_err(|failure| failure.in_file(&self.file))?;
         if let Some(part) = self.preload {
             let part = match part {
                 Part::Resident => Preload::Resident,
@@ -81,7 +88,8 @@ impl Get {
             };
             index.preload(part).map_err(|error| self.file.failure(error))?;
         }
-        let format = self.format.or((self.key.len() != 1).then_some(OutputFormat::Tsv));
+        let format =
+            self.format.or((self.key.len() != 1 || self.by_id).then_some(OutputFormat::Tsv));
         let printer = Printer::new(format, info.key_type);
         let default = self.default.as_ref().map(|text| self.default_value(text, &info));
         let mut lookups = Lookups { get: &self, index, info, printer, default, has_absent: false };
@@ -112,12 +120,31 @@ impl Get {
         number.filter(|_| is_json).unwrap_or(AnyValue::Bytes(text.into()))
     }
 
-    fn check_layout(&self, layout: Layout) -> Result<()> {
-        if self.floor && layout != Layout::Ordered {
-            let problem = format!("--floor needs the keys in order, and this is a {layout} index");
-            return Err(Failure::new(problem).help("build it with --ordered"));
+    fn question(&self, info: &Info) -> Question {
+        match (self.floor, self.id) {
+            (true, true) => Question::IdOfFloor,
+            (true, false) => Question::Floor,
+            (false, true) => Question::Id,
+            _ if self.by_id => Question::RecordOfRank,
+            _ if info.ranges && self.format == Some(OutputFormat::Jsonl) => Question::Piece,
+            _ => Question::Value,
         }
-        if self.id && layout == Layout::Records {
+    }
+
+    /// The type of what is asked for.
+    fn asked_type(&self, info: &Info) -> KeyType {
+        if self.by_id { KeyType::U64 } else { info.key_type }
+    }
+
+    fn check_layout(&self, info: &Info) -> Result<()> {
+        for (flag, is_given) in [("--floor", self.floor), ("--by-id", self.by_id)] {
+            is_given.then(|| require_order(flag, info)).transpose()?;
+        }
+        if self.id && info.ranges {
+            return Err(Failure::new("--id needs numbered keys, and this is an index of ranges")
+                .help("build it with --value-type position, and get the numbers without --id"));
+        }
+        if self.id && info.layout == Layout::Records {
             return Err(Failure::new("--id needs numbered keys, and this is a records index")
                 .help("build it with --fingerprint or a fixed-width --key-type, and no byte values")
                 .help(
@@ -171,14 +198,16 @@ struct Lookups<'a> {
 impl Lookups<'_> {
     fn answer_arguments(&mut self) -> Result<()> {
         let (mut batch, mut buffer) = (Batch::default(), KeyBuffer::default());
+        let key_type = self.get.asked_type(&self.info);
         for text in &self.get.key {
-            batch.push(parse_key(self.info.key_type, text.as_encoded_bytes(), &mut buffer)?);
+            batch.push(parse_key(key_type, text.as_encoded_bytes(), &mut buffer)?);
         }
         self.answer(&batch)
     }
 
     fn answer_list(&mut self, origin: &Origin) -> Result<()> {
-        let mut list = KeyList::open(origin, self.info.key_type, &self.get.text.options())?;
+        let mut list =
+            KeyList::open(origin, self.get.asked_type(&self.info), &self.get.text.options())?;
         let mut batch = Batch::default();
         loop {
             // The keys before a bad line are answered, wherever the batch happens to start.
@@ -197,62 +226,20 @@ impl Lookups<'_> {
     }
 
     fn answer(&mut self, batch: &Batch) -> Result<()> {
-        let keys = batch.keys();
         let mut printed = Ok(());
-        let mut print = |asked: &[u8], found: Option<(&[u8], AnyValue<'_>)>| {
-            self.has_absent |= found.is_none();
-            if let Some((key, value)) = found.or_else(|| Some((asked, self.default.clone()?)))
+        let print = |subject: Subject<'_>, value: Option<AnyValue<'_>>| {
+            self.has_absent |= value.is_none();
+            if let Some(value) = value.as_ref().or(self.default.as_ref())
                 && printed.is_ok()
             {
-                let added =
-                    self.printer.add(key, &value, self.get.floor.then_some(asked)).map(drop);
+                let added = self.printer.add(subject, value).map(drop);
                 printed = added.and_then(|()| self.printer.flush_if_full());
             }
         };
-        let (index, get) = (&self.index, self.get);
-        let looked_up = if get.floor || self.info.repeated && !get.id {
-            keys.iter().try_for_each(|key| look_up(index, get, &self.info, key, &mut print))
-        } else if get.id {
-            let record = |i: usize, id| (keys[i], AnyValue::Uint(id));
-            index.id_many(&keys, |i, id| print(keys[i], id.map(|id| record(i, id))))
-        } else {
-            index.get_many(&keys, |i, value| print(keys[i], value.map(|value| (keys[i], value))))
-        };
+        let question = self.get.question(&self.info);
+        let looked_up = question.answer(&self.index, &self.info, &batch.keys(), print);
         self.printer.flush()?;
         printed?;
-        looked_up.map_err(|error| get.file.failure(error))
+        looked_up.map_err(|error| self.get.file.failure(error))
     }
-}
-
-/// The lookups that the library does not batch: a floor, and all of a key's values.
-fn look_up(
-    index: &Index,
-    get: &Get,
-    info: &Info,
-    asked: &[u8],
-    print: &mut impl FnMut(&[u8], Option<(&[u8], AnyValue<'_>)>),
-) -> oneprobe::Result<()> {
-    let (key, first_value) = if get.floor {
-        let Some((key, value)) = index.floor(asked)? else {
-            print(asked, None);
-            return Ok(());
-        };
-        (key, Some(value))
-    } else {
-        (asked.into(), None)
-    };
-    if get.id {
-        print(asked, index.id(&key)?.map(|id| (&*key, AnyValue::Uint(id))));
-    } else if let Some(value) = first_value.filter(|_| !info.repeated) {
-        print(asked, Some((&key, value)));
-    } else {
-        let mut values = index.get_all(&key)?.peekable();
-        if values.peek().is_none() {
-            print(asked, None);
-        }
-        for value in values {
-            print(asked, Some((&key, value?)));
-        }
-    }
-    Ok(())
 }
