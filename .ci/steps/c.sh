@@ -27,6 +27,10 @@ build floats.tsv -o f32.opi --value-type f32
 build floats.tsv -o f64.opi --value-type f64
 build vectors.tsv -o vectors.opi --key-type text --value-type vector
 build words.tsv -o text.opi --key-type text --value-type text
+build words.tsv -o compressed.opi --compress
+build words.tsv -o sorted.opi --ordered
+build words.tsv -o sorted-compressed.opi --ordered --compress
+printf '1-9\touter\n4-5\tinner\n' | build -o ranges.opi --ranges --key-type u8
 
 # The header declares exactly what the library exports, and is C++ too.
 diff <(grep -oP '^\w.*?\Koneprobe_\w+(?=\()' "$source/include/oneprobe.h" | sed 's/^/T /' | sort) \

@@ -52,6 +52,34 @@ static void integers_are_searched_and_scanned(void) {
     oneprobe_close(index);
 }
 
+static void strings_are_found_by_prefix(const char *path) {
+    oneprobe_index *index = open_index(path, 0);
+    oneprobe_key prefix = {"key99", 5}, to = {"key992", 6}, found;
+    oneprobe_value value;
+    CHECK(oneprobe_longest_prefix(index, "key12x", 6, &buffer, &found, &value) == ONEPROBE_OK);
+    CHECK(equals(found.data, found.size, "key12") && equals(value.data, value.size, "value12"));
+    CHECK(oneprobe_longest_prefix(index, "keys", 4, &buffer, &found, &value) == ONEPROBE_NOT_FOUND);
+    oneprobe_cursor *cursor;
+    CHECK(oneprobe_scan(index, &prefix, NULL, &to, ONEPROBE_REVERSE, &cursor) == ONEPROBE_OK);
+    CHECK(gives(cursor, "value991 value990 value99 "));
+    oneprobe_close(index);
+}
+
+/* The ranges are 1 to 9 and, within that, 4 to 5. */
+static void ranges_have_pieces_and_gaps(void) {
+    oneprobe_index *index = open_index("ranges.opi", 0);
+    oneprobe_key found;
+    oneprobe_value value;
+    CHECK(oneprobe_get_u64(index, 5, &value) == ONEPROBE_OK);
+    CHECK(equals(value.data, value.size, "inner"));
+    CHECK(oneprobe_get_u64(index, 10, &value) == ONEPROBE_NOT_FOUND);
+    CHECK(oneprobe_piece(index, "\7", 1, &buffer, &found, &value) == ONEPROBE_OK);
+    CHECK(equals(found.data, found.size, "\6\11") && equals(value.data, value.size, "outer"));
+    oneprobe_cursor *cursor;
+    CHECK(oneprobe_pieces(index, &cursor) == ONEPROBE_OK && gives(cursor, "outer inner outer "));
+    oneprobe_close(index);
+}
+
 static void other_layouts_refuse(void) {
     oneprobe_index *index = open_index("words.opi", 0);
     oneprobe_key found;
@@ -64,6 +92,9 @@ static void other_layouts_refuse(void) {
 
 int main(void) {
     integers_are_searched_and_scanned();
+    strings_are_found_by_prefix("sorted.opi");
+    strings_are_found_by_prefix("sorted-compressed.opi");
+    ranges_have_pieces_and_gaps();
     other_layouts_refuse();
     return 0;
 }

@@ -97,11 +97,21 @@ static void short_buffer_learns_the_size_that_suffices(const char *path) {
     free(buffer.data);
 }
 
+static void compressed_values_are_never_lent(void) {
+    oneprobe_index *index = open_index("compressed.opi", 0);
+    oneprobe_value value;
+    CHECK(oneprobe_get(index, "key7", 4, &value) == ONEPROBE_UNSUPPORTED);
+    CHECK(strstr(oneprobe_last_error(), "compressed"));
+    oneprobe_close(index);
+}
+
 int main(void) {
     signed_keys_and_values_keep_their_sign();
     floats_keep_their_bits();
     text_is_used_in_place();
     vectors_are_copied_and_never_lent();
     short_buffer_learns_the_size_that_suffices("words.opi");
+    short_buffer_learns_the_size_that_suffices("compressed.opi");
+    compressed_values_are_never_lent();
     return 0;
 }

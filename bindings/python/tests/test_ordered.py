@@ -35,3 +35,14 @@ def test_digests_are_scanned_by_their_first_digits(path):
 def test_keys_declared_sorted_are_checked(path):
     with pytest.raises(ValueError, match="not sorted"):
         oneprobe.build(path, [2, 1], ordered=True, sorted=True)
+
+
+@pytest.mark.parametrize("compress", [False, True])
+def test_strings(path, compress):
+    words = sorted({"a", "a\0", "ab", "é", *(f"key{number}" for number in range(2000))})
+    records = zip(words, range(len(words)), strict=True)
+    oneprobe.build(path, records, key_type="text", ordered=True, compress=compress)
+    index = oneprobe.open(path)
+    check_searches(index, words, ["", "a", "aa", "key1999", "key5x", "z", "ü"])
+    assert [key for key, _ in index.scan(prefix="a", reverse=True)] == ["ab", "a\0", "a"]
+    assert (index.longest_prefix("abc"), index.longest_prefix("b")) == (("ab", 2), None)
