@@ -1,4 +1,4 @@
-/* The reader of oneprobe index files, for C99 and C++.
+/* The reader of oneprobe index files and collections, for C99 and C++.
  *
  * Any number of threads may use one index at once. A cursor is for one thread at a time.
  * No function unwinds into its caller, whatever the file holds. A pointer must not be NULL unless
@@ -27,7 +27,7 @@ enum {
     ONEPROBE_NOT_FOUND = 1,
     /* A NULL pointer, an unknown flag, or a key of the wrong size or type. */
     ONEPROBE_INVALID_ARGUMENT = -1,
-    /* The file cannot be opened or mapped. */
+    /* A file cannot be opened, mapped or fetched. */
     ONEPROBE_IO = -2,
     ONEPROBE_NOT_AN_INDEX = -3,
     /* The file needs a later release of this library. */
@@ -41,7 +41,9 @@ enum {
     /* A bug in the library. */
     ONEPROBE_INTERNAL = -8,
     /* The answers do not fit in the caller's buffer, whose `size` now says what they need. */
-    ONEPROBE_BUFFER_TOO_SMALL = -9
+    ONEPROBE_BUFFER_TOO_SMALL = -9,
+    /* Compaction has deleted a file of this version of a collection. Call oneprobe_refresh. */
+    ONEPROBE_SUPERSEDED = -10
 };
 
 /* What this thread's last failure was, in UTF-8, or "" if it had none. The text lasts until the
@@ -93,20 +95,36 @@ typedef struct oneprobe_index oneprobe_index;
 #define ONEPROBE_ALLOW_APPROXIMATE 1u
 
 /* Maps a file, in constant time. Nothing may write to it or truncate it until it is closed;
- * renaming another over it is fine. Outside Unix `path` is UTF-8. On failure *index is NULL. */
+ * renaming another over it is fine. Outside Unix `path` is UTF-8. On failure *index is NULL.
+ *
+ * `path` may also be the folder of a collection, whose newest version is opened. Each of its shards
+ * is mapped by the first call that needs it. A collection has no ids, ranks, longest prefixes or
+ * pieces: those calls are ONEPROBE_UNSUPPORTED. */
 oneprobe_status oneprobe_open(const char *path, uint32_t flags, oneprobe_index **index);
+
+/* Likewise for the http, https or s3 URL of a file or folder, which is read by range requests. Its
+ * strings cannot be used in place. */
+oneprobe_status oneprobe_open_url(const char *url, uint32_t flags, oneprobe_index **index);
 
 /* Opens bytes in memory, at any alignment. They are not copied, so they must stay as they are
  * until the index is closed. On failure *index is NULL. */
 oneprobe_status oneprobe_open_memory(const void *data, size_t size, uint32_t flags,
                                      oneprobe_index **index);
 
+/* Opens the newest version of a collection or file as another index, which shares the files that
+ * the two have in common. `index` stays as it is, and other threads may go on using it. If it is
+ * the newest, the result is ONEPROBE_NOT_FOUND. Then, and on failure, *newest is NULL. */
+oneprobe_status oneprobe_refresh(const oneprobe_index *index, oneprobe_index **newest);
+
 /* Frees an index, after all its cursors. NULL is ignored. */
 void oneprobe_close(oneprobe_index *index);
 
 /* ---- The whole index ---- */
 
-/* The number of keys, or 0 for NULL. */
+/* Counts the keys. In a collection with updates the first call looks each updated key up. */
+oneprobe_status oneprobe_count(const oneprobe_index *index, uint64_t *count);
+
+/* The same number, or 0 for NULL or a failure, which only a collection with updates can have. */
 uint64_t oneprobe_len(const oneprobe_index *index);
 
 /* "bytes", "text", "u8", "u16", "u32", "u64", "u128", "i32", "i64", "hex" (a digest), "uuid", "ip"
@@ -123,8 +141,9 @@ oneprobe_status oneprobe_verify(const oneprobe_index *index);
 /* ---- Lookups ---- */
 
 /* Finds a key's value, or the first of several: ONEPROBE_OK, ONEPROBE_NOT_FOUND or a failure. It
- * neither allocates nor locks, so an index whose values cannot be used in place, as vectors and
- * compressed strings cannot, is ONEPROBE_UNSUPPORTED here and in the next three calls. */
+ * neither allocates nor locks in a file that is mapped, so an index whose values cannot be used in
+ * place, as vectors and compressed or remote strings cannot, is ONEPROBE_UNSUPPORTED here and in the
+ * next three calls. */
 oneprobe_status oneprobe_get(const oneprobe_index *index, const void *key, size_t size,
                              oneprobe_value *value);
 

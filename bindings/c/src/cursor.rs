@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
-use oneprobe::{Any, AnyValue, Iter, Pieces, Source, Values};
+use oneprobe::AnyValue;
 
 use crate::index::Handle;
-use crate::ordered::joined;
+use crate::ordered::{Record, joined};
 use crate::raw::{self, Key, Out, required};
 use crate::status::{Failure, Status, guard};
+use crate::store::{either, in_file};
 use crate::value::Value;
 
 const REVERSE: u32 = 1;
@@ -21,9 +22,8 @@ struct Cursor<'a> {
 }
 
 enum Rest<'a> {
-    Records(Iter<'a, Any, Any, Box<dyn Source>>),
-    Pieces(Pieces<'a, Any, Any, Box<dyn Source>>),
-    Values(Values<'a, Any, Any, Box<dyn Source>>),
+    Records(Box<dyn Iterator<Item = oneprobe::Result<Record<'a>>> + 'a>),
+    Values(Box<dyn Iterator<Item = oneprobe::Result<AnyValue<'a>>> + 'a>),
 }
 
 #[unsafe(no_mangle)]
@@ -33,7 +33,9 @@ extern "C" fn oneprobe_iterate<'a>(
 ) -> Status {
     guard(|| {
         let out = raw::cleared(out, "cursor")?;
-        let rest = Rest::Records(required(handle, "index")?.index.iter()?);
+        let rest = either!(&required(handle, "index")?.store, |index| Rest::Records(Box::new(
+            index.iter()?
+        )));
         *out = Some(Box::new(Cursor { key: Cow::default(), value: None, rest }));
         Ok(Status::Ok)
     })
@@ -50,18 +52,19 @@ unsafe extern "C" fn oneprobe_scan<'a>(
 ) -> Status {
     guard(|| {
         let out = raw::cleared(out, "cursor")?;
-        let scan = required(handle, "index")?.index.scan();
-        let scan = match flags {
-            0 => scan,
-            REVERSE => scan.reverse(),
-            _ => return Err(Failure::unknown_flags(flags)),
-        };
         // SAFETY: each key has its size.
         let bytes = |key: Option<&Key>| key.map(|key| unsafe { key.bytes() }).transpose();
-        let scan = bytes(prefix)?.into_iter().fold(scan, |scan, prefix| scan.prefix(prefix));
-        let scan = bytes(from)?.into_iter().fold(scan, |scan, key| scan.from(key));
-        let scan = bytes(to)?.into_iter().fold(scan, |scan, key| scan.to(key));
-        let rest = Rest::Records(scan.iter()?);
+        let rest = either!(&required(handle, "index")?.store, |index| {
+            let scan = match flags {
+                0 => index.scan(),
+                REVERSE => index.scan().reverse(),
+                _ => return Err(Failure::unknown_flags(flags)),
+            };
+            let scan = bytes(prefix)?.into_iter().fold(scan, |scan, prefix| scan.prefix(prefix));
+            let scan = bytes(from)?.into_iter().fold(scan, |scan, key| scan.from(key));
+            let scan = bytes(to)?.into_iter().fold(scan, |scan, key| scan.to(key));
+            Rest::Records(Box::new(scan.iter()?))
+        });
         *out = Some(Box::new(Cursor { key: Cow::default(), value: None, rest }));
         Ok(Status::Ok)
     })
@@ -74,7 +77,9 @@ extern "C" fn oneprobe_pieces<'a>(
 ) -> Status {
     guard(|| {
         let out = raw::cleared(out, "cursor")?;
-        let rest = Rest::Pieces(required(handle, "index")?.index.pieces()?);
+        let rest = in_file!(&required(handle, "index")?.store, "oneprobe_pieces", |index| {
+            Rest::Records(Box::new(index.pieces()?.map(|piece| piece.map(joined))))
+        })?;
         *out = Some(Box::new(Cursor { key: Cow::default(), value: None, rest }));
         Ok(Status::Ok)
     })
@@ -91,7 +96,9 @@ unsafe extern "C" fn oneprobe_get_all<'a>(
         let out = raw::cleared(out, "cursor")?;
         // SAFETY: the caller passes a key and its size.
         let key = unsafe { raw::array(key, size, "key") }?;
-        let rest = Rest::Values(required(handle, "index")?.index.get_all(key)?);
+        let rest = either!(&required(handle, "index")?.store, |index| Rest::Values(Box::new(
+            index.get_all(key)?
+        )));
         *out = Some(Box::new(Cursor { key: key.to_vec().into(), value: None, rest }));
         Ok(Status::Ok)
     })
@@ -106,14 +113,13 @@ extern "C" fn oneprobe_next(
     guard(|| {
         let Cursor { key, value, rest } = required(cursor, "cursor")?;
         let (key_out, value_out) = (required(key_out, "key")?, required(value_out, "value")?);
-        let mut keep_key = |(next_key, value)| {
+        let keep_key = |(next_key, value)| {
             *key = next_key;
             value
         };
         *value = match rest {
             Rest::Values(values) => values.next().transpose()?,
-            Rest::Records(records) => records.next().transpose()?.map(&mut keep_key),
-            Rest::Pieces(pieces) => pieces.next().transpose()?.map(joined).map(&mut keep_key),
+            Rest::Records(records) => records.next().transpose()?.map(keep_key),
         };
         key_out.write(Key { data: key.as_ptr(), size: key.len() });
         Ok(value_out.write(Value::lent(value.as_ref())).status())

@@ -12,4 +12,5 @@ mod lookup;
 mod ordered;
 mod raw;
 mod status;
+mod store;
 mod value;

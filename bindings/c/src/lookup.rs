@@ -3,12 +3,13 @@
 use std::cell::Cell;
 use std::ops::ControlFlow;
 
-use oneprobe::KeyType;
+use oneprobe::{AnyValue, KeyType};
 
 use crate::buffer::Buffer;
 use crate::index::Handle;
 use crate::raw::{self, Key, Out, required};
 use crate::status::{Failure, Status, guard};
+use crate::store::{either, in_file};
 use crate::value::Value;
 
 /// The keys of a batch to hold on the stack at a time.
@@ -24,7 +25,7 @@ unsafe extern "C" fn oneprobe_get(
     guard(|| {
         // SAFETY: the caller passes a key and its size.
         let key = unsafe { raw::array(key, size, "key") }?;
-        let answer = required(handle, "index")?.lender()?.get(key)?;
+        let answer = either!(required(handle, "index")?.lender()?, |index| index.get(key))?;
         Ok(required(out, "value")?.write(Value::borrowed(answer)?).status())
     })
 }
@@ -41,7 +42,7 @@ extern "C" fn oneprobe_get_i64(handle: Option<&Handle>, key: i64, out: Out<'_, V
 
 #[inline]
 fn get_integer(handle: &Handle, key: i128, out: Out<'_, Value>) -> Result<Status, Failure> {
-    let (index, key_type) = (handle.lender()?, handle.key_type);
+    let (store, key_type) = (handle.lender()?, handle.key_type);
     // Canonical bytes count up from the type's least number.
     let (width, least) = match (key_type, key_type.width()) {
         (KeyType::I32, _) => (4, i32::MIN.into()),
@@ -55,7 +56,7 @@ fn get_integer(handle: &Handle, key: i128, out: Out<'_, Value>) -> Result<Status
     let bytes = (key - least).to_be_bytes();
     let (excess, canonical) = bytes.split_at(bytes.len() - width);
     let fits = key >= least && excess.iter().all(|&byte| byte == 0);
-    let answer = if fits { index.get(canonical)? } else { None };
+    let answer = if fits { either!(store, |index| index.get(canonical))? } else { None };
     Ok(required(out, "value")?.write(Value::borrowed(answer)?).status())
 }
 
@@ -67,15 +68,16 @@ unsafe extern "C" fn oneprobe_get_many(
     values: *mut Value,
 ) -> Status {
     guard(|| {
-        let index = required(handle, "index")?.lender()?;
+        let store = required(handle, "index")?.lender()?;
         // SAFETY: the caller passes room for `count` values.
         let values = unsafe { raw::room(values, count, "values") }?;
         let mut failure = None;
         let look_up = |first: usize, keys: &[&[u8]]| {
-            index.get_many(keys, |position, answer| match Value::borrowed(answer) {
+            let each = |position: usize, answer| match Value::borrowed(answer) {
                 Ok(value) => _ = values[first + position].write(value),
                 Err(error) => failure = Some(error),
-            })
+            };
+            either!(store, |index| index.get_many(keys, each))
         };
         // SAFETY: and as many keys.
         unsafe { in_rounds(keys, count, look_up) }?;
@@ -92,11 +94,12 @@ unsafe extern "C" fn oneprobe_get_into(
     out: Out<'_, Value>,
 ) -> Status {
     guard(|| {
-        let (index, out) = (&required(handle, "index")?.index, required(out, "value")?);
+        let (store, out) = (&required(handle, "index")?.store, required(out, "value")?);
         // SAFETY: the caller passes a key and its size, and a buffer of its capacity.
         let (key, mut filler) = unsafe { (raw::array(key, size, "key")?, Buffer::fill(buffer)?) };
         let value = with_scratch(|scratch| {
-            index.get_into(key, scratch).map(|answer| filler.value(answer.as_ref()))
+            either!(store, |index| index.get_into(key, scratch))
+                .map(|answer| filler.value(answer.as_ref()))
         })?;
         filler.finish(out.write(value).status())
     })
@@ -111,16 +114,17 @@ unsafe extern "C" fn oneprobe_get_many_into(
     values: *mut Value,
 ) -> Status {
     guard(|| {
-        let index = &required(handle, "index")?.index;
+        let store = &required(handle, "index")?.store;
         // SAFETY: the caller passes room for `count` values, and a buffer of its capacity.
         let (values, mut filler) =
             unsafe { (raw::room(values, count, "values")?, Buffer::fill(buffer)?) };
         let look_up = |first: usize, keys: &[&[u8]]| {
             with_scratch(|scratch| {
-                index.get_each(keys.iter().copied(), scratch, |position, answer| {
+                let each = |position: usize, answer: Option<AnyValue<'_>>| {
                     values[first + position].write(filler.value(answer.as_ref()));
                     ControlFlow::Continue(())
-                })
+                };
+                either!(store, |index| index.get_each(keys.iter().copied(), scratch, each))
             })
         };
         // SAFETY: and as many keys.
@@ -176,7 +180,8 @@ unsafe extern "C" fn oneprobe_id(
     guard(|| {
         // SAFETY: the caller passes a key and its size.
         let key = unsafe { raw::array(key, size, "key") }?;
-        let id = required(handle, "index")?.index.id(key)?;
+        let id =
+            in_file!(&required(handle, "index")?.store, "oneprobe_id", |index| index.id(key)?)?;
         required(out, "id")?.write(id.unwrap_or(0));
         Ok(Status::found(id.is_some()))
     })

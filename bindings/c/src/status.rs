@@ -20,6 +20,7 @@ pub enum Status {
     Unsupported = -7,
     Internal = -8,
     BufferTooSmall = -9,
+    Superseded = -10,
 }
 
 impl Status {
@@ -42,6 +43,11 @@ impl Failure {
     }
 
     #[cold]
+    pub fn needs_file(function: &str) -> Self {
+        Self(Status::Unsupported, format!("{function} needs a single index file, not a collection"))
+    }
+
+    #[cold]
     pub fn not_in_place(reason: &str) -> Self {
         let help = "use oneprobe_get_into or oneprobe_get_many_into";
         Self(Status::Unsupported, format!("the values are {reason} and must be copied; {help}"))
@@ -59,6 +65,7 @@ impl From<Error> for Failure {
             ErrorKind::Truncated { .. } | ErrorKind::Damaged { .. } => Status::Damaged,
             ErrorKind::Approximate => Status::Approximate,
             ErrorKind::Unsupported { .. } => Status::Unsupported,
+            ErrorKind::Superseded { .. } => Status::Superseded,
             _ => Status::Internal,
         };
         Self(status, error.to_string())

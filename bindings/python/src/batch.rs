@@ -8,6 +8,7 @@ use pyo3::types::{PyByteArray, PyBytes, PyList, PyMemoryView, PyString};
 use crate::errors::wrong_type;
 use crate::keys::{self, Key};
 use crate::opened::{Opened, Record};
+use crate::store::{either, in_file};
 use crate::values;
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -54,8 +55,13 @@ pub fn floors<'py>(opened: &Opened, keys: &Object<'py>) -> PyResult<Vec<Option<O
     let keys = objects.iter().map(|object| keys::require(opened.info.key_type, object));
     let keys = keys.collect::<PyResult<Vec<_>>>()?;
     let keys: Vec<&[u8]> = keys.iter().map(|key| &**key).collect();
-    let mut floors = Vec::with_capacity(keys.len());
-    opened.checked(py.detach(|| opened.index.floor_many(&keys, |_, floor| floors.push(floor))))?;
+    let floors = py.detach(|| match opened.store.collection() {
+        Some(collection) => opened.checked(keys.iter().map(|key| collection.floor(key)).collect()),
+        None => in_file!(opened.store, "floor_many", |index| {
+            let mut floors = Vec::with_capacity(keys.len());
+            opened.checked(index.floor_many(&keys, |_, floor| floors.push(floor))).map(|()| floors)
+        }),
+    })?;
     let pair = |(key, value): Record<'_>| opened.pair(py, &key, &value);
     floors.into_iter().map(|floor| floor.map(pair).transpose()).collect()
 }
@@ -154,12 +160,15 @@ fn look_up<'a, 'k>(
                 found(round[place].0, value);
             }
         };
-        opened.checked(match question {
-            Question::Value => opened.index.get_many(&keys, answer),
-            Question::Id => {
-                opened.index.id_many(&keys, |place, id| answer(place, id.map(AnyValue::Uint)))
+        match question {
+            Question::Value => {
+                opened.checked(either!(opened.store, |index| index.get_many(&keys, answer)))
             }
-        })?;
+            Question::Id => in_file!(opened.store, "id_many", |index| {
+                let found = |place, id: Option<u64>| answer(place, id.map(AnyValue::Uint));
+                opened.checked(index.id_many(&keys, found))
+            }),
+        }?;
     }
 }
 

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use crate::arrow::keys::{Impossible, KeyColumn, Keys};
 use crate::arrow::{Array, Chunk, ValueArrayBuilder};
 use crate::opened::Opened;
+use crate::store::either;
 
 pub fn get_column(opened: &Opened, chunks: &Bound<'_, PyAny>) -> PyResult<Array> {
     let py = chunks.py();
@@ -42,7 +43,7 @@ fn answer(
         }
     };
     pass_skipped(answers);
-    opened.checked(opened.index.get_each(
+    opened.checked(either!(opened.store, |index| index.get_each(
         keys.possible,
         buffer,
         #[inline(always)]
@@ -51,5 +52,5 @@ fn answer(
             pass_skipped(answers);
             ControlFlow::Continue(())
         },
-    ))
+    )))
 }

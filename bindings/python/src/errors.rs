@@ -11,6 +11,7 @@ use pyo3::prelude::*;
 create_exception!(oneprobe, Error, PyException, "The base of this package's exceptions.");
 create_exception!(oneprobe, FormatError, Error, "The file is damaged, too new or no index.");
 create_exception!(oneprobe, UnsupportedError, Error, "This kind of index cannot do that.");
+create_exception!(oneprobe, SupersededError, Error, "Compaction deleted a file; call refresh.");
 create_exception!(oneprobe, DuplicateKeyError, Error, "A build met the same key twice.");
 
 /// The exception for `error`. `file` becomes the `filename` of an `OSError`.
@@ -25,6 +26,7 @@ pub fn exception(error: &oneprobe::Error, file: Option<&OsStr>) -> PyErr {
         }
         Approximate => UnsupportedError::new_err(format!("{message}; use open_approximate")),
         Unsupported { .. } => UnsupportedError::new_err(message),
+        Superseded { .. } => SupersededError::new_err(message),
         WrongType { .. } => PyTypeError::new_err(message),
         InvalidOptions { .. } | KeyWidth { .. } | TooLarge { .. } | Unsorted { .. } => {
             PyValueError::new_err(message)

@@ -10,6 +10,7 @@ mod opened;
 mod ranges;
 mod reader;
 mod scan;
+mod store;
 mod values;
 mod writer;
 
@@ -18,11 +19,11 @@ mod _native {
     #[pymodule_export]
     use crate::arrow::{Array, Stream};
     #[pymodule_export]
-    use crate::errors::{DuplicateKeyError, Error, FormatError, UnsupportedError};
+    use crate::errors::{DuplicateKeyError, Error, FormatError, SupersededError, UnsupportedError};
     #[pymodule_export]
     use crate::reader::Reader;
     #[pymodule_export]
-    use crate::writer::{Writer, merge};
+    use crate::writer::{Plan, Writer, compact, merge, rollback};
 
     #[pymodule_export]
     #[expect(non_upper_case_globals, reason = "Python knows it by this name")]

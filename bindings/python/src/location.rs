@@ -1,13 +1,16 @@
-//! Where an index is: in a file, behind a URL or in memory.
+//! Where an index is: in a file or folder, behind a URL or in memory.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use oneprobe::{Http, Mapped, Positioned, Source};
+use oneprobe::collection::OpenOptions;
+use oneprobe::{Index, Source};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyByteArray, PyBytes, PyMemoryView, PyString};
+
+use crate::store::Store;
 
 pub enum Location {
     /// A path as it was given, and made absolute, which is what another process needs.
@@ -36,16 +39,19 @@ impl Location {
         Ok(Self::Path(path, absolute))
     }
 
-    pub fn source(&self, py: Python<'_>, mmap: bool) -> oneprobe::Result<Box<dyn Source>> {
+    pub fn open(&self, py: Python<'_>, mmap: bool, approximate: bool) -> oneprobe::Result<Store> {
+        let options = OpenOptions::new().approximate(approximate);
+        #[allow(unsafe_code)]
+        // SAFETY: `oneprobe.open` documents that a mapped file must not be changed in place.
+        let options = if mmap { unsafe { options.mapped() } } else { options };
         Ok(match self {
-            Self::Path(path, _) if mmap => {
-                #[allow(unsafe_code)]
-                // SAFETY: `open` documents that a mapped file must not be changed in place.
-                Box::new(py.detach(|| unsafe { Mapped::open(path) })?)
+            Self::Path(path, _) => Store::Named(Box::new(py.detach(|| options.open_path(path))?)),
+            Self::Url(url) => Store::Named(Box::new(py.detach(|| options.open_url(url))?)),
+            Self::Memory(bytes) => {
+                let open = if approximate { Index::open_approximate } else { Index::open };
+                let source: Box<dyn Source> = Box::new(Memory(bytes.bind(py).clone().into()));
+                Store::Memory(Box::new(open(source)?))
             }
-            Self::Path(path, _) => Box::new(py.detach(|| Positioned::open(path))?),
-            Self::Url(url) => Box::new(py.detach(|| Http::open(url))?),
-            Self::Memory(bytes) => Box::new(Memory(bytes.bind(py).clone().into())),
         })
     }
 

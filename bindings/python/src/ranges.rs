@@ -1,10 +1,11 @@
 //! Ranges of keys, from Python to the canonical bytes of their ends, and pieces back.
 
+use std::borrow::Cow;
 use std::net::IpAddr;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use oneprobe::{Any, AnyValue, KeyType, Source};
+use oneprobe::{AnyValue, KeyType};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -12,6 +13,7 @@ use pyo3::types::{PyString, PyTuple};
 
 use crate::keys::{self, Key};
 use crate::opened::Opened;
+use crate::store::in_file;
 
 type Object<'py> = Bound<'py, PyAny>;
 /// The first key of a range, and its last.
@@ -88,7 +90,8 @@ pub fn decode<'py>(
     ((start?, end?), opened.value_object(py, &value)?).into_bound_py_any(py)
 }
 
-type Walk<'a> = oneprobe::Pieces<'a, Any, Any, Box<dyn Source>>;
+type Piece<'a> = (RangeInclusive<Cow<'a, [u8]>>, AnyValue<'a>);
+type Walk<'a> = Box<dyn Iterator<Item = oneprobe::Result<Piece<'a>>> + Send + Sync + 'a>;
 
 self_cell::self_cell! {
     struct Cursor {
@@ -104,7 +107,12 @@ pub struct Pieces(Cursor);
 
 impl Pieces {
     pub fn new(opened: Arc<Opened>) -> PyResult<Self> {
-        Cursor::try_new(opened, |opened| opened.checked(opened.index.pieces())).map(Self)
+        let cursor = Cursor::try_new(opened, |opened| {
+            in_file!(opened.store, "pieces", |index| {
+                Ok(Box::new(opened.checked(index.pieces())?) as Walk<'_>)
+            })
+        });
+        cursor.map(Self)
     }
 }
 
@@ -116,7 +124,7 @@ impl Pieces {
 
     fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Object<'py>>> {
         self.0.with_dependent_mut(|opened, pieces| {
-            let next = opened.ask(py, |_| pieces.next().transpose())?;
+            let next = opened.ask(py, || pieces.next().transpose())?;
             next.map(|piece| decode(py, opened, piece)).transpose()
         })
     }

@@ -10,13 +10,14 @@ use pyo3::types::{PyTuple, PyType};
 use crate::arrow::Array;
 use crate::batch::{self, Question};
 use crate::location::Location;
-use crate::opened::{Index, Opened, Record};
+use crate::opened::{Opened, Record};
 use crate::scan::{Bounds, Scan, Yields};
+use crate::store::{either, in_file};
 use crate::{column, keys, ranges};
 
 type Object<'py> = Bound<'py, PyAny>;
 
-/// Lookups in an index file.
+/// Lookups in an index file or a collection.
 #[pyclass(module = "oneprobe._native", frozen, generic, mapping, subclass)]
 pub struct Reader {
     /// `None` once closed.
@@ -40,7 +41,7 @@ impl Reader {
     fn find<'py>(&self, object: &Object<'py>) -> PyResult<Option<Object<'py>>> {
         let opened = self.opened()?;
         let Some(key) = opened.key(object)? else { return Ok(None) };
-        let value = opened.ask(object.py(), |index| index.get(&key))?;
+        let value = opened.ask(object.py(), || either!(opened.store, |index| index.get(&key)))?;
         value.map(|value| opened.value_object(object.py(), &value)).transpose()
     }
 
@@ -48,11 +49,11 @@ impl Reader {
     fn neighbour<'py>(
         &self,
         object: &Object<'py>,
-        search: for<'a> fn(&'a Index, &[u8]) -> oneprobe::Result<Option<Record<'a>>>,
+        search: for<'a> fn(&'a Opened, Python<'_>, &[u8]) -> PyResult<Option<Record<'a>>>,
     ) -> PyResult<Option<Object<'py>>> {
         let (opened, py) = (self.opened()?, object.py());
         let key = keys::require(opened.info.key_type, object)?;
-        let found = opened.ask(py, |index| search(index, &key))?;
+        let found = search(&opened, py, &key)?;
         found.map(|(key, value)| opened.pair(py, &key, &value)).transpose()
     }
 }
@@ -82,11 +83,14 @@ impl Reader {
 
     fn __contains__(&self, py: Python<'_>, key: &Object<'_>) -> PyResult<bool> {
         let opened = self.opened()?;
-        opened.key(key)?.map_or(Ok(false), |key| opened.ask(py, |index| index.contains_key(&key)))
+        opened.key(key)?.map_or(Ok(false), |key| {
+            opened.ask(py, || either!(opened.store, |index| index.contains_key(&key)))
+        })
     }
 
-    fn __len__(&self) -> PyResult<usize> {
-        Ok(self.opened()?.index.len().try_into()?)
+    fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
+        let opened = self.opened()?;
+        Ok(opened.checked(py.detach(|| opened.store.len()))?.try_into()?)
     }
 
     /// Return every value of the key, in the order of their insertion.
@@ -94,8 +98,9 @@ impl Reader {
     fn get_all<'py>(&self, py: Python<'py>, key: &Object<'py>) -> PyResult<Vec<Object<'py>>> {
         let opened = self.opened()?;
         let Some(key) = opened.key(key)? else { return Ok(Vec::new()) };
-        let values = opened.ask(py, |index| index.get_all(&key))?;
-        values.map(|value| opened.value_object(py, &opened.checked(value)?)).collect()
+        let values: Vec<_> =
+            opened.ask(py, || either!(opened.store, |index| index.get_all(&key)?.collect()))?;
+        values.iter().map(|value| opened.value_object(py, value)).collect()
     }
 
     /// Look up many keys with the GIL released, and return a list like that of `get` for each.
@@ -122,7 +127,9 @@ impl Reader {
     #[pyo3(signature = (key, /))]
     fn id(&self, py: Python<'_>, key: &Object<'_>) -> PyResult<Option<u64>> {
         let opened = self.opened()?;
-        opened.key(key)?.map_or(Ok(None), |key| opened.ask(py, |index| index.id(&key)))
+        in_file!(opened.store, "id", |index| {
+            opened.key(key)?.map_or(Ok(None), |key| opened.ask(py, || index.id(&key)))
+        })
     }
 
     /// Like `get_many`, for each key's `id`.
@@ -138,7 +145,9 @@ impl Reader {
     /// In an ordered index, return the largest key not above `key` with its value, or None.
     #[pyo3(signature = (key, /))]
     fn floor<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
-        self.neighbour(key, |index, key| index.floor(key))
+        self.neighbour(key, |opened, py, key| {
+            opened.ask(py, || either!(opened.store, |index| index.floor(key)))
+        })
     }
 
     /// Return a list like that of `floor` for each key, with the GIL released.
@@ -150,13 +159,18 @@ impl Reader {
     /// In an ordered index, return the smallest key not below `key` with its value, or None.
     #[pyo3(signature = (key, /))]
     fn ceiling<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
-        self.neighbour(key, |index, key| index.ceiling(key))
+        self.neighbour(key, |opened, py, key| {
+            opened.ask(py, || either!(opened.store, |index| index.ceiling(key)))
+        })
     }
 
     /// In an ordered index, return the longest key that `key` starts with and its value, or None.
     #[pyo3(signature = (key, /))]
     fn longest_prefix<'py>(&self, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
-        self.neighbour(key, |index, key| index.longest_prefix(key))
+        self.neighbour(key, |opened, py, key| {
+            in_file!(opened.store, "longest_prefix", |index| opened
+                .ask(py, || index.longest_prefix(key)))
+        })
     }
 
     /// In an ordered index, return the number of keys below `key`.
@@ -164,14 +178,15 @@ impl Reader {
     fn rank(&self, py: Python<'_>, key: &Object<'_>) -> PyResult<u64> {
         let opened = self.opened()?;
         let key = keys::require(opened.info.key_type, key)?;
-        opened.ask(py, |index| index.rank(&key))
+        in_file!(opened.store, "rank", |index| opened.ask(py, || index.rank(&key)))
     }
 
     /// In an ordered index, return the key of this rank with its value, or raise IndexError.
     #[pyo3(signature = (rank, /))]
     fn select<'py>(&self, py: Python<'py>, rank: u64) -> PyResult<Object<'py>> {
         let opened = self.opened()?;
-        let found = opened.ask(py, |index| index.select(rank))?;
+        let found =
+            in_file!(opened.store, "select", |index| opened.ask(py, || index.select(rank)))?;
         let (key, value) = found.ok_or_else(|| PyIndexError::new_err("rank out of range"))?;
         opened.pair(py, &key, &value)
     }
@@ -203,7 +218,7 @@ impl Reader {
     fn piece<'py>(&self, py: Python<'py>, key: &Object<'py>) -> PyResult<Option<Object<'py>>> {
         let opened = self.opened()?;
         let Some(key) = opened.key(key)? else { return Ok(None) };
-        let piece = opened.ask(py, |index| index.piece(&key))?;
+        let piece = in_file!(opened.store, "piece", |index| opened.ask(py, || index.piece(&key)))?;
         piece.map(|piece| ranges::decode(py, &opened, piece)).transpose()
     }
 
@@ -215,7 +230,7 @@ impl Reader {
     /// Check every checksum and every rule of the format, or raise FormatError.
     fn verify(&self, py: Python<'_>) -> PyResult<()> {
         let opened = self.opened()?;
-        opened.checked(py.detach(|| opened.index.verify()))
+        opened.checked(py.detach(|| either!(opened.store, |index| index.verify())))
     }
 
     /// The type of the keys, as `build` spells it.
@@ -239,7 +254,31 @@ impl Reader {
     /// The names and values that were stored with the index.
     #[getter]
     fn metadata(&self, py: Python<'_>) -> PyResult<BTreeMap<String, String>> {
-        self.opened()?.ask(py, |index| index.metadata())
+        let opened = self.opened()?;
+        opened.ask(py, || either!(opened.store, |index| index.metadata()))
+    }
+
+    /// A collection's version number, which grows with every change, or None for a single file.
+    #[getter]
+    fn generation(&self) -> PyResult<Option<u64>> {
+        Ok(self.opened()?.store.collection().map(|collection| collection.info().generation))
+    }
+
+    /// Move to the newest version of the collection or file, and return whether there was one.
+    ///
+    /// Lookups go on meanwhile. Iterators and calls that are under way keep their version.
+    fn refresh(&self, py: Python<'_>) -> PyResult<bool> {
+        let mut has_moved = false;
+        loop {
+            let opened = self.opened()?;
+            let Some(newest) = opened.refresh(py)? else { return Ok(has_moved) };
+            if let Some(current) = self.lock().as_mut().filter(|it| Arc::ptr_eq(it, &opened)) {
+                *current = Arc::new(newest);
+                return Ok(true);
+            }
+            // Another thread has closed it or moved it, maybe to an older version than this found.
+            has_moved = true;
+        }
     }
 
     /// Release the file. Iterators and calls that are under way keep it until they end.
@@ -269,7 +308,12 @@ impl Reader {
     fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
         let state = this.get().opened().map_or("closed".into(), |opened| {
             let info = &opened.info;
-            format!("{} {} keys, {} values", info.keys, info.key_type, info.value_type)
+            // Counting a collection's keys may take reads.
+            let size = match opened.store.collection() {
+                Some(collection) => format!("{} shards of", collection.info().shards),
+                None => opened.store.len().unwrap_or_default().to_string(),
+            };
+            format!("{size} {} keys, {} values", info.key_type, info.value_type)
         });
         let name = match &this.get().location {
             Location::Path(_, absolute) => format!("{absolute:?}"),

@@ -2,14 +2,32 @@
 
 use std::sync::Arc;
 
-use oneprobe::{Any, Iter, KeyType, Source};
+use oneprobe::{Any, Iter, KeyType, Source, collection};
 use pyo3::prelude::*;
 
 use crate::keys;
-use crate::opened::Opened;
+use crate::opened::{Opened, Record};
+use crate::store::either;
 
 type Object<'py> = Bound<'py, PyAny>;
-type Records<'a> = Iter<'a, Any, Any, Box<dyn Source>>;
+type Records<'a> = Box<dyn Lend + 'a>;
+
+/// An iterator that lends each record until the next, which spares it an allocation.
+trait Lend: Send + Sync {
+    fn next(&mut self) -> oneprobe::Result<Option<Record<'_>>>;
+}
+
+impl Lend for Iter<'_, Any, Any, Box<dyn Source>> {
+    fn next(&mut self) -> oneprobe::Result<Option<Record<'_>>> {
+        self.next_ref().transpose()
+    }
+}
+
+impl Lend for collection::Iter<'_, Any, Any> {
+    fn next(&mut self) -> oneprobe::Result<Option<Record<'_>>> {
+        self.next_ref().transpose()
+    }
+}
 
 self_cell::self_cell! {
     struct Cursor {
@@ -48,7 +66,11 @@ pub struct Scan {
 
 impl Scan {
     pub fn whole(opened: Arc<Opened>, yields: Yields) -> PyResult<Self> {
-        let cursor = Cursor::try_new(opened, |opened| opened.checked(opened.index.iter()))?;
+        let cursor = Cursor::try_new(opened, |opened| {
+            either!(opened.store, |index| {
+                opened.checked(index.iter()).map(|records| Box::new(records) as Records<'_>)
+            })
+        })?;
         Ok(Self { cursor: Some(cursor), yields, previous: None })
     }
 
@@ -62,11 +84,14 @@ impl Scan {
         let to = bounds.to.as_ref().map(|key| keys::require(key_type, key)).transpose()?;
         let reverse = bounds.reverse;
         let cursor = Cursor::try_new(opened, |opened| {
-            opened.ask(py, |index| {
-                let scan = if reverse { index.scan().reverse() } else { index.scan() };
-                let scan = prefix.iter().fold(scan, |scan, prefix| scan.prefix(&**prefix));
-                let scan = from.iter().fold(scan, |scan, key| scan.from(key));
-                to.iter().fold(scan, |scan, key| scan.to(key)).iter()
+            opened.ask(py, || {
+                either!(opened.store, |index| {
+                    let scan = if reverse { index.scan().reverse() } else { index.scan() };
+                    let scan = prefix.iter().fold(scan, |scan, prefix| scan.prefix(&**prefix));
+                    let scan = from.iter().fold(scan, |scan, key| scan.from(key));
+                    let scan = to.iter().fold(scan, |scan, key| scan.to(key));
+                    Ok(Box::new(scan.iter()?) as Records<'_>)
+                })
             })
         })?;
         Ok(Self { cursor: Some(cursor), yields: Yields::Records, previous: None })
@@ -85,7 +110,7 @@ impl Scan {
             let skips_repeats = opened.info.repeated && self.yields != Yields::Records;
             loop {
                 let records = &mut *records;
-                let next = opened.ask(py, move |_| { records }.next_ref().transpose())?;
+                let next = opened.ask(py, move || { records }.next())?;
                 let Some((key, value)) = next else { return Ok(None) };
                 if skips_repeats && self.previous.replace(key.to_vec()).as_deref() == Some(&key) {
                     continue;

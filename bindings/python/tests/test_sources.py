@@ -1,8 +1,6 @@
 """Opening bytes and URLs."""
 
 import pickle
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.metadata import version
 
 import oneprobe
@@ -17,32 +15,7 @@ def contents(path):
     return path.read_bytes()
 
 
-@pytest.fixture
-def host(contents):
-    """A server in this process, which answers only while its client has given up the GIL."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            if not self.path.startswith("/index.opi"):
-                self.send_error(404)
-                return
-            first, last = map(int, self.headers["Range"].removeprefix("bytes=").split("-"))
-            body = contents[first : last + 1]
-            self.send_response(206)
-            self.send_header(
-                "Content-Range", f"bytes {first}-{first + len(body) - 1}/{len(contents)}"
-            )
-            self.send_header("Content-Length", str(len(body)))
-            self.send_header("ETag", '"1"')
-            self.end_headers()
-            self.wfile.write(body)
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01]).start()
-        yield f"127.0.0.1:{server.server_port}"
-        server.shutdown()
-
-
+@pytest.mark.usefixtures("contents")
 def test_url_answers_as_the_file_does(host, path):
     index = pickle.loads(pickle.dumps(oneprobe.open(f"http://{host}/index.opi")))
     assert (index[2999], 7 in index, index.get_all(9)) == (MODEL[2999], True, [MODEL[9]])
@@ -54,6 +27,7 @@ def test_url_answers_as_the_file_does(host, path):
     assert oneprobe.open(path) == {0: MODEL[0]}
 
 
+@pytest.mark.usefixtures("contents")
 def test_secrets_of_a_url_reach_no_message(host):
     assert "secret" not in repr(oneprobe.open(f"http://me:secret@{host}/index.opi?sig=secret"))
     with pytest.raises(FileNotFoundError) as raised:

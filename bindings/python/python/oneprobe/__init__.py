@@ -4,9 +4,10 @@
 """
 
 from ._build import Builder, build, merge
+from ._collection import compact, rollback, update
 from ._column import Column
 from ._index import ApproximateIndex, Index, open, open_approximate
-from ._native import DuplicateKeyError, Error, FormatError, UnsupportedError
+from ._native import DuplicateKeyError, Error, FormatError, SupersededError, UnsupportedError
 from ._native import __version__ as __version__
 
 __all__ = [
@@ -17,9 +18,13 @@ __all__ = [
     "Error",
     "FormatError",
     "Index",
+    "SupersededError",
     "UnsupportedError",
     "build",
+    "compact",
     "merge",
     "open",
     "open_approximate",
+    "rollback",
+    "update",
 ]

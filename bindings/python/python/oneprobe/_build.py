@@ -25,7 +25,7 @@ def build(
     """Write an index. It appears at `path` whole, or the old file stays.
 
     Args:
-        path: Where the file goes.
+        path: Where the file goes, or with `shards` the folder.
         items: A mapping, or any iterable of (key, value) pairs, or of keys alone for a set. Or a
             table: of pandas, Polars or anything that exports Arrow, and with `key` also a mapping
             of names to columns or an iterable of tables. It is read once, and may be far larger
@@ -46,6 +46,7 @@ def build(
         ranges: Each key is a range of integers or addresses, with both ends included: a tuple
             (start, end), a network, text such as "10.0.0.0/8" or "5-9", or one key. A lookup
             finds the narrowest range that holds its key.
+        shards: Make a collection of this many files, which `update` can change.
         compress: Compress keys and values. A lookup still takes one read.
         filter_bits: Add a filter of this many bits a key, which spares most absent keys a read.
         sorted: Declare that the keys ascend. An ordered index is then written in one pass.
@@ -75,9 +76,19 @@ class Builder:
     __module__ = "oneprobe"
 
     def __init__(self, path: str | PathLike[str], **options: Unpack[BuildOptions]) -> None:
-        self._writer = _native.Writer(path, settings(options, BuildOptions))
-        self._keys_only = options.get("value_type") == "none"
-        self._has_ranges = bool(options.get("ranges"))
+        writer = _native.Writer(path, settings(options, BuildOptions))
+        self._start(writer, has_ranges=bool(options.get("ranges")))
+
+    @classmethod
+    def _around(cls, writer: _native.Writer) -> Self:
+        builder = cls.__new__(cls)
+        builder._start(writer, has_ranges=False)
+        return builder
+
+    def _start(self, writer: _native.Writer, *, has_ranges: bool) -> None:
+        self._writer = writer
+        self._keys_only = writer.is_set()
+        self._has_ranges = has_ranges
         self._is_closed = False
 
     def insert(self, key: Any, value: Any = ..., /) -> None:
@@ -158,7 +169,7 @@ def merge(
 
     Args:
         path: Where the file goes.
-        inputs: Open indexes or anything that `open` takes, earliest first, all of the same types.
+        inputs: Index files, open or as `open` takes them, earliest first, all of the same types.
         remove: Keys to leave out: an open index, or any iterable or column of them.
         options: As for `build`. `duplicates` decides among inputs that share a key. The layout,
             scheme and seed are by default those of the first input.
@@ -169,7 +180,7 @@ def merge(
     indexes = [it if isinstance(it, Index) else open(it) for it in inputs]
     if not indexes:
         raise ValueError("a merge needs an input")
-    if remove is None or isinstance(remove, Index):
+    if remove is None or (isinstance(remove, Index) and remove.generation is None):
         _native.merge(path, indexes, remove, checked)
         return
     with tempfile.TemporaryDirectory(dir=options.get("temp_dir") or Path(path).parent) as scratch:

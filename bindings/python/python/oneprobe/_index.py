@@ -84,7 +84,8 @@ class _Values(ValuesView[V]):
 def open(path: Source, *, text: bool = False, mmap: bool = True) -> Index[Any, Any]:
     """Open an exact index, in constant time.
 
-    `path` may also be a URL, which is read by range requests, or the bytes of a file.
+    `path` is a file or a collection's folder. It may also be the URL of either, which is read by
+    range requests, or the bytes of a file.
 
     With `text`, byte strings come out as str, decoded from UTF-8, and digests in hexadecimal.
 

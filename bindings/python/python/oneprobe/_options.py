@@ -10,21 +10,31 @@ KeyType = Literal[
 ValueType = Literal[
     "none", "bytes", "text", "uint", "int", "f32", "f64", "vector", "position", "offset"
 ]
+Duplicates = Literal["error", "first", "last", "all"]
 
 
-class MergeOptions(TypedDict, total=False):
-    duplicates: Literal["error", "first", "last", "all"]
+class Resources(TypedDict, total=False):
+    memory: int | str | None
+    threads: int
+    temp_dir: str | PathLike[str] | None
+    progress: Callable[[Literal["reading", "writing"], int, int | None], object] | None
+
+
+class UpdateOptions(Resources, total=False):
+    duplicates: Duplicates
+    skip_nulls: bool
+    sorted: bool
+
+
+class MergeOptions(Resources, total=False):
+    duplicates: Duplicates
     ordered: bool
     scheme: Literal["displace", "direct", "universal", "cuckoo", "fks", "deterministic"] | None
     compress: bool
     filter_bits: int | None
     fingerprint_bits: int | None
     metadata: Mapping[str, str] | None
-    memory: int | str | None
-    threads: int
-    temp_dir: str | PathLike[str] | None
     seed: int
-    progress: Callable[[Literal["reading", "writing"], int, int | None], object] | None
 
 
 class BuildOptions(MergeOptions, total=False):
@@ -33,6 +43,7 @@ class BuildOptions(MergeOptions, total=False):
     skip_nulls: bool
     ranges: bool
     sorted: bool
+    shards: int | None
 
 
 def settings(options: Mapping[str, Any], known: type) -> dict[str, Any]:

@@ -1,11 +1,11 @@
 //! Inserting a chunk of keys and one of values, with the GIL released.
 
 use arrow_array::ArrayRef;
-use oneprobe::{AnyValue, KeyType, ValueType};
+use oneprobe::{AnyValue, ValueType};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use super::types::{Sample, no_values};
+use super::types::no_values;
 use super::{Build, Writer};
 use crate::arrow::keys::{Impossible, KeyColumn, null_key};
 use crate::arrow::{self, Chunk, ValueArrayBuilder, cells};
@@ -27,7 +27,7 @@ impl Writer {
         if self.is_pending() {
             // Elements taken one by one would give an empty column no type.
             let has_types = typed || keys.len() > 0;
-            match self.types_of(&keys, values.as_ref(), typed)?.filter(|_| has_types) {
+            match self.declared.types_of(&keys, values.as_ref(), typed)?.filter(|_| has_types) {
                 Some((key_type, value_type)) => self.start(key_type, value_type)?,
                 None => return self.pass_nulls(&keys),
             }
@@ -46,22 +46,6 @@ impl Writer {
                 insert_round(&mut build, &keys.possible, values)
             })
         })
-    }
-
-    /// `None` if the chunks have too many nulls to tell.
-    fn types_of(
-        &self,
-        keys: &Chunk<'_>,
-        values: Option<&Chunk<'_>>,
-        typed: bool,
-    ) -> PyResult<Option<(KeyType, ValueType)>> {
-        let key_type = Sample::of(keys).map(|keys| self.declared.key_type(&keys, typed));
-        let value_type = match values.map(Sample::of) {
-            None => Some(self.declared.set_type()?),
-            Some(None) => None,
-            Some(Some(values)) => self.declared.value_type(&values, typed)?,
-        };
-        Ok(key_type.transpose()?.flatten().zip(value_type))
     }
 
     /// Deals with rows of which every key, or else every value, is null.

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
 use super::Writer;
+use super::sink::Sink;
 use super::types::{Sample, no_values};
 use crate::errors::wrong_type;
 use crate::{keys, ranges, values};
@@ -52,9 +53,10 @@ impl Writer {
             (None, ValueType::None) => AnyValue::None,
             (None, value_type) => return Err(no_values(value_type)),
         };
-        if is_range {
+        // A collection refuses ranges before it starts.
+        if is_range && let Sink::File(builder) = build.sink {
             let [start, end] = ranges::encode(build.key_type, key)?;
-            let inserted = build.builder.insert_range(&start, &end, value);
+            let inserted = builder.insert_range(&start, &end, value);
             return build.count(inserted);
         }
         build.insert(&keys::require(build.key_type, key)?, value)

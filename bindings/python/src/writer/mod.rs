@@ -1,21 +1,29 @@
 //! Building and merging.
 
+mod collection;
 mod columns;
 mod items;
+mod plan;
 mod settings;
+mod sink;
 mod types;
 
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use oneprobe::{Any, AnyValue, Builder, KeyType, Merge, Options, ValueType};
+use oneprobe::collection::ShardedBuilder;
+use oneprobe::{AnyValue, Builder, KeyType, Merge, Options, ValueType};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::arrow::Chunk;
 use crate::errors::at;
 use crate::reader::Reader;
+use crate::store::in_file;
+pub use collection::{compact, rollback};
+pub use plan::Plan;
 use settings::{Failures, Settings};
+use sink::Sink;
 use types::Declared;
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -32,8 +40,12 @@ pub struct Writer {
 
 enum State {
     /// Waiting for a record to take the types from.
-    Pending(PathBuf, Box<Options>),
-    Started(Box<Builder<Any, Any>>, KeyType, ValueType),
+    Pending {
+        path: PathBuf,
+        shards: Option<usize>,
+        options: Box<Options>,
+    },
+    Started(Sink, KeyType, ValueType),
     Ended,
 }
 
@@ -69,7 +81,7 @@ impl Tally {
 
 /// A build that has started, in a form that needs no GIL.
 struct Build<'a> {
-    builder: &'a mut Builder<Any, Any>,
+    sink: &'a mut Sink,
     key_type: KeyType,
     value_type: ValueType,
     failures: &'a Failures,
@@ -80,7 +92,7 @@ impl Build<'_> {
     // One copy, rather than one in the loop over each type of column.
     #[inline(never)]
     fn insert(&mut self, key: &[u8], value: AnyValue<'_>) -> PyResult<()> {
-        let inserted = self.builder.insert(key, value);
+        let inserted = self.sink.insert(key, value);
         self.count(inserted)
     }
 
@@ -93,12 +105,18 @@ impl Build<'_> {
 }
 
 impl Writer {
+    fn with_state(state: State, settings: &Settings<'_>, failures: Failures) -> PyResult<Self> {
+        let skips_nulls = settings.get("skip_nulls")?.unwrap_or(false);
+        let tally = Tally { records: 0, unit: "item", skips_nulls, has_skipped: false };
+        Ok(Self { state: Mutex::new(state), declared: Declared::new(settings)?, failures, tally })
+    }
+
     fn state(&mut self) -> &mut State {
         self.state.get_mut().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn is_pending(&mut self) -> bool {
-        matches!(self.state(), State::Pending(..))
+        matches!(self.state(), State::Pending { .. })
     }
 
     /// `None` while it is open.
@@ -110,10 +128,18 @@ impl Writer {
     }
 
     fn start(&mut self, key_type: KeyType, value_type: ValueType) -> PyResult<()> {
-        if let State::Pending(path, options) = std::mem::replace(self.state(), State::Ended) {
-            let builder = Builder::with_types(path, key_type, value_type, *options);
-            let builder = builder.map_err(|error| self.failures.exception(&error, "item"))?;
-            *self.state() = State::Started(Box::new(builder), key_type, value_type);
+        let state = std::mem::replace(self.state(), State::Ended);
+        if let State::Pending { path, shards, options } = state {
+            let sink = match shards {
+                None => Builder::with_types(path, key_type, value_type, *options)
+                    .map(|builder| Sink::File(Box::new(builder))),
+                Some(shards) => {
+                    ShardedBuilder::with_types(path, shards, key_type, value_type, *options)
+                        .map(|builder| Sink::Shards(Box::new(builder)))
+                }
+            };
+            let sink = sink.map_err(|error| self.failures.exception(&error, "item"))?;
+            *self.state() = State::Started(sink, key_type, value_type);
         }
         Ok(())
     }
@@ -121,8 +147,8 @@ impl Writer {
     fn build(&mut self) -> PyResult<Build<'_>> {
         let Self { state, failures, tally, .. } = self;
         match state.get_mut().unwrap_or_else(PoisonError::into_inner) {
-            &mut State::Started(ref mut builder, key_type, value_type) => {
-                Ok(Build { builder, key_type, value_type, failures, tally })
+            &mut State::Started(ref mut sink, key_type, value_type) => {
+                Ok(Build { sink, key_type, value_type, failures, tally })
             }
             _ => Err(ended()),
         }
@@ -133,12 +159,25 @@ impl Writer {
 impl Writer {
     #[new]
     fn new(path: PathBuf, settings: Settings<'_>) -> PyResult<Self> {
-        let declared = Declared::new(&settings)?;
-        let skips_nulls = settings.get("skip_nulls")?.unwrap_or(false);
         let (options, failures) = settings.options(&path)?;
-        let tally = Tally { records: 0, unit: "item", skips_nulls, has_skipped: false };
-        let state = Mutex::new(State::Pending(path, Box::new(options)));
-        Ok(Self { state, declared, failures, tally })
+        let (shards, options) = (settings.get("shards")?, Box::new(options));
+        Self::with_state(State::Pending { path, shards, options }, &settings, failures)
+    }
+
+    /// Start a new layer of the collection in this folder.
+    #[staticmethod]
+    fn for_update(path: PathBuf, settings: Settings<'_>) -> PyResult<Self> {
+        Self::start_update(&path, &settings)
+    }
+
+    /// Whether the index is known to have no values.
+    fn is_set(&mut self) -> bool {
+        self.value_type() == Some(ValueType::None)
+    }
+
+    /// In an update, remove the keys of these chunks.
+    fn remove(&mut self, chunks: &Object<'_>) -> PyResult<()> {
+        self.remove_chunks(chunks)
     }
 
     fn insert(&mut self, key: &Object<'_>, value: &Object<'_>) -> PyResult<()> {
@@ -173,15 +212,17 @@ impl Writer {
         self.insert_chunks(py, keys, values, typed)
     }
 
-    fn finish(&mut self, py: Python<'_>) -> PyResult<()> {
+    /// For a part of a `Plan`, return the file's name and its description.
+    fn finish(&mut self, py: Python<'_>) -> PyResult<Option<(String, Vec<u8>)>> {
         if self.is_pending() {
             let (key_type, value_type) = self.declared.without_records();
             self.start(key_type, value_type)?;
         }
-        let State::Started(builder, ..) = std::mem::replace(self.state(), State::Ended) else {
+        let State::Started(sink, ..) = std::mem::replace(self.state(), State::Ended) else {
             return Err(ended());
         };
-        let finished = py.detach(|| builder.finish()).map(drop);
+        let finished = py.detach(|| sink.finish());
+        let finished = finished.map(|part| part.map(|part| (part.file_name(), part.to_bytes())));
         finished.map_err(|error| self.failures.exception(&error, self.tally.inserted_unit()))
     }
 
@@ -207,8 +248,12 @@ pub fn merge(
     let inputs = inputs.iter().map(|input| input.get().opened()).collect::<PyResult<Vec<_>>>()?;
     let remove = remove.map(|keys| keys.get().opened()).transpose()?;
     failures.files.extend(inputs.iter().chain(&remove).filter_map(|it| it.name.clone()));
-    let merge = inputs.iter().fold(Merge::new(), |merge, input| merge.input(&input.index));
-    let merge = remove.iter().fold(merge, |merge, keys| merge.remove(&keys.index));
+    let merge = inputs.iter().try_fold(Merge::new(), |merge, input| {
+        in_file!(input.store, "merge", |index| Ok(merge.input(index)))
+    })?;
+    let merge = remove.iter().try_fold(merge, |merge, keys| {
+        in_file!(keys.store, "merge", |index| Ok(merge.remove(index)))
+    })?;
     let merged = py.detach(|| merge.finish(path, options)).map(drop);
     merged.map_err(|error| failures.exception(&error, "input"))
 }

@@ -102,6 +102,7 @@ pub fn named<T: ToString, const N: usize>(choices: [T; N]) -> [(String, T); N] {
 }
 
 /// Turns the errors of one build into exceptions.
+#[derive(Clone)]
 pub struct Failures {
     /// What a signal handler or the progress callback raised.
     raised: Arc<OnceLock<PyErr>>,

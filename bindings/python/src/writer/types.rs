@@ -65,6 +65,22 @@ impl Declared {
         (self.keys.unwrap_or(self.defaults.0), self.values.unwrap_or(self.defaults.1))
     }
 
+    /// `None` if the chunks have too many nulls to tell.
+    pub fn types_of(
+        &self,
+        keys: &Chunk<'_>,
+        values: Option<&Chunk<'_>>,
+        typed: bool,
+    ) -> PyResult<Option<(KeyType, ValueType)>> {
+        let key_type = Sample::of(keys).map(|keys| self.key_type(&keys, typed));
+        let value_type = match values.map(Sample::of) {
+            None => Some(self.set_type()?),
+            Some(None) => None,
+            Some(Some(values)) => self.value_type(&values, typed)?,
+        };
+        Ok(key_type.transpose()?.flatten().zip(value_type))
+    }
+
     /// `None` if the sample does not tell. Unless it is `typed`, as a table's columns are, text is
     /// taken for bytes and integers for unsigned ones.
     pub fn key_type(&self, sample: &Sample<'_, '_>, typed: bool) -> PyResult<Option<KeyType>> {
