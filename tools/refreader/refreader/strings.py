@@ -173,5 +173,8 @@ class Strings:
                 expected = b"" if previous is None else run.records[0].key[: run.shared[0] + 1]
                 require(separator == expected, "a run's separator is not that of its first key")
                 for shared, record in zip(run.shared, run.records, strict=True):
-                    require(shared == lcp(previous or b"", record.key), "a key shares too little")
+                    common = lcp(previous or b"", record.key)
+                    may_exceed = b > 0 and record is runs[0].records[0]
+                    fits = shared >= common if may_exceed else shared == common
+                    require(fits, "a key shares too little")
                     previous = record.key

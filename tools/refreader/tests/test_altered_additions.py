@@ -22,6 +22,7 @@ from test_altered_files import (
 NAMES = [
     "ordered-bytes-bytes",
     "ordered-text-text-pool-filter",
+    "ordered-text-text-tokens",
     "table-direct-u64-uint",
     "table-direct-u16-none",
     "table-u64-text-pool",
