@@ -1,19 +1,37 @@
-//! Any bytes through `idxtool`'s parsers of lines, TSV, CSV, JSON Lines and binary keys. The first
-//! six choose the flags.
+//! Any bytes through `idxtool`'s parsers of lines, TSV, CSV, JSON and binary keys. The first six
+//! choose the flags.
 #![no_main]
 
-const FORMATS: [&str; 5] = ["lines", "tsv", "csv", "jsonl", "binary"];
-const KEY_TYPES: [&str; 9] = ["u8", "u16", "u32", "u64", "u128", "hex", "uuid", "ip", "ipv4"];
-const VALUE_TYPES: [&str; 5] = ["bytes", "uint", "none", "position", "offset"];
+const FORMATS: [&str; 6] = ["lines", "tsv", "csv", "jsonl", "binary", "json"];
+const KEY_TYPES: [&str; 11] =
+    ["u8", "u16", "u32", "u64", "u128", "hex", "uuid", "ip", "ipv4", "i32", "i64"];
+const VALUE_TYPES: [&str; 11] =
+    ["bytes", "uint", "none", "position", "offset", "line", "text", "int", "f32", "f64", "vector"];
 const ENCODINGS: [&str; 6] = ["raw", "utf-8", "utf-16le", "utf-16be", "latin1", "shift_jis"];
 const COLUMNS: [&str; 6] = ["--key=2", "--key=k", "--key=1", "--value=1", "--value=3", "--value=v"];
-const SWITCHES: [&str; 7] =
-    ["--header", "--no-header", "--ragged", "--trim", "--comment=#", "--skip=1", "--delimiter=;"];
+const SWITCHES: [&str; 8] = [
+    "--header",
+    "--no-header",
+    "--ragged",
+    "--trim",
+    "--comment=#",
+    "--skip=1",
+    "--delimiter=;",
+    "--escapes",
+];
+const RARE_SWITCHES: [&str; 4] = ["--max-columns=2", "--max-columns=1", "--skip-nulls", "--strict"];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choices, text)) = bytes.split_first_chunk::<6>() else { return };
     // These decoders are other projects', and a few bytes of theirs can fill the memory.
-    if text.starts_with(b"BZh") || matches!(text, [0x28, 0xb5, ..] | [_, 0x2a, 0x4d, 0x18, ..]) {
+    if matches!(
+        text,
+        [b'B', b'Z', b'h', ..]
+            | [b'P', b'K', ..]
+            | [0xfd, b'7', ..]
+            | [0x28, 0xb5, ..]
+            | [_, 0x2a, 0x4d, 0x18, ..]
+    ) {
         return;
     }
     let [format, key_type, value_type, encoding, columns, switches] = choices;
@@ -31,6 +49,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     flags.extend(
         (0..).zip(SWITCHES).filter(|(bit, _)| switches >> bit & 1 == 1).map(|(_, flag)| flag),
     );
+    flags.extend(pick(&RARE_SWITCHES, format >> 4));
 
     match idxtool::parse(&flags, text) {
         Ok(records) => {

@@ -16,14 +16,14 @@ const MAX_DIGEST_BYTES: usize = 32;
 pub type KeyBuffer = [u8; MAX_DIGEST_BYTES];
 
 /// The canonical bytes of the key written as `text`.
-#[inline]
+#[inline(always)]
 pub fn parse_key<'a>(
     key_type: KeyType,
     text: &'a [u8],
     buffer: &'a mut KeyBuffer,
 ) -> Result<&'a [u8]> {
     let Some(width) = key_type.width() else {
-        if key_type == KeyType::Text && !text.is_ascii() {
+        if key_type == KeyType::Text {
             as_utf8("key", text)?;
         }
         return check_key_length(text.len() as u64).map(|()| text);
@@ -63,6 +63,12 @@ pub fn sign_bit(width: usize) -> i128 {
 /// `text` if it is UTF-8. `what` is a key or a value.
 #[inline]
 pub fn as_utf8<'a>(what: &str, text: &'a [u8]) -> Result<&'a str> {
+    if text.is_ascii() {
+        // On a short text this takes a quarter of the instructions of any full check.
+        #[allow(unsafe_code)]
+        // SAFETY: ASCII is UTF-8.
+        return Ok(unsafe { str::from_utf8_unchecked(text) });
+    }
     simdutf8::basic::from_utf8(text).map_err(|_| {
         Failure::new(format_args!("{what} {} is not UTF-8", quoted(text)))
             .help(format_args!("an index built with --{what}-type bytes holds any bytes"))

@@ -79,6 +79,7 @@ fn databases_and_workbooks_are_named() {
     assert_refuses("", zip(&[("[Content_Types].xml", ""), ("xl/workbook.xml", "")]), &["xlsx"]);
     assert_refuses("", b"\0\0\x11\0\0\x01\xab\xcd\xefMaxMind.com", &["MaxMind DB"]);
     assert_refuses("", b"\0\0\x01\0\x80\x07\0\0\x02", &["MaxMind DB"]);
+    assert!(parse("--encoding raw", b"\0\0\x01\x80\n").is_ok());
     assert_clean("", "PAR1\tgene\n", &["PAR1=gene"]);
 }
 

@@ -124,6 +124,9 @@ fn pairs_split_by_an_unguessed_delimiter_are_reported() {
     let counts = [format!("{a}=10"), format!("{b}=4")];
     assert_hints("", format!("{a}:10\r\n{b}:4\r\n"), "--delimiter ':'", &[&counts[0], &counts[1]]);
     assert_warns("", format!("{a}  a.txt\n{b}  my b.txt\n"), &["--delimiter ' ' --ragged --trim"]);
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", format!("{a}:10\n{b}:4\n"));
+    sandbox.run("build a.csv --no-header -o a.opi").says(0, &["warning:", "--delimiter ':'"]);
     assert_warns("", "0.0.0.0 a.example\n0.0.0.0 b.example\n", &["--delimiter ' '"]);
     assert_warns("", "the 0.1 -0.2\ncat 0.3 0.4\n", &["--delimiter ' '"]);
 }

@@ -248,6 +248,10 @@ fn damage_anywhere_ends_in_rows_or_a_refusal() {
         sandbox.write("a.parquet", &whole[..len]);
         sandbox.run("build a.parquet -o a.opi").says(2, &["a.parquet", "cut short"]);
     }
+    let delta = WriterProperties::builder()
+        .set_dictionary_enabled(false)
+        .set_column_encoding("k".into(), Encoding::DELTA_BYTE_ARRAY);
+    let whole = file_with(delta, &format!("{KEY} {FLOATS}"), &[&columns]);
     let mut refusals = 0;
     for (at, mask) in (0..whole.len()).flat_map(|at| [(at, 0x01), (at, 0xfe)]) {
         let mut damaged = whole.clone();

@@ -2,6 +2,7 @@
 
 use memchr::memmem;
 
+use super::encoding::Encoding;
 use crate::failure::{Failure, Result};
 
 const AS_PARQUET: &str = "save it as Parquet or CSV";
@@ -26,12 +27,14 @@ const MAGICS: [(&[u8], &str, &str); 11] = [
     ),
 ];
 
-/// Refuses such a file by name. `head` is its start.
-pub fn reject_non_text(head: &[u8]) -> Result<()> {
+/// Refuses such a file by name. `head` is its start, and `encoding` what the flags say of it.
+pub fn reject_non_text(head: &[u8], encoding: Option<Encoding>) -> Result<()> {
     let (what, help) = match MAGICS.iter().find(|(magic, ..)| head.starts_with(magic)) {
         Some(&(_, what, help)) => (what, help),
         None if is_tar(head) => ("a tar archive", "pipe it through `tar -xO`"),
-        None if is_maxmind_db(head) => ("a MaxMind DB file", "use the CSV edition of its data"),
+        None if encoding != Some(Encoding::Raw) && is_maxmind_db(head) => {
+            ("a MaxMind DB file", "use the CSV edition of its data")
+        }
         None => return Ok(()),
     };
     Err(Failure::new(format_args!("this is {what}, not text")).help(help))

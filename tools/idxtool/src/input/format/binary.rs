@@ -31,7 +31,7 @@ impl Binary {
             Some(ValueKind::F64) => (Some(CellType::F64), 8),
             _ => (None, 0),
         };
-        let schema = Schema { key: key(key_bytes), value, ..Schema::default() };
+        let schema = Schema { key: key(key_bytes as u8), value, ..Schema::default() };
         Ok(Self { buffer, schema, key_bytes, value_bytes, records: 0 })
     }
 

@@ -49,6 +49,15 @@ pub fn detect(
         (None, Some(delimiter)) => (format_for_delimiter(&sample, delimiter), delimiter),
         (None, None) => by_content(&sample, options, warnings)?,
     };
+    let is_one_column =
+        format == Format::Lines || format != Format::Jsonl && !sample.bytes.contains(&delimiter);
+    let is_confirmed = options.format.is_some()
+        || options.header == Some(true)
+        || options.key.is_some()
+        || options.delimiter.is_some();
+    if is_one_column && !is_confirmed && options.has_string_keys() {
+        warnings.extend(pairs::lint(&sample));
+    }
     let dialect = match format {
         Format::Csv => Dialect::csv(delimiter, options),
         _ => Dialect::tsv(delimiter, options),
@@ -118,12 +127,7 @@ fn by_content(
             Ok((Format::Csv, table.delimiter))
         }
         _ if needs_columns || tabs.splits_any_row() => Ok(TSV),
-        _ => {
-            if options.has_string_keys() {
-                warnings.extend(pairs::lint(sample));
-            }
-            Ok((Format::Lines, b'\t'))
-        }
+        _ => Ok((Format::Lines, b'\t')),
     }
 }
 

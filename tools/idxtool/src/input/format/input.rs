@@ -126,7 +126,7 @@ impl Opener<'_> {
         let encoding = if cdb_text::is_cdb_text(&head) && self.chooses(Format::CdbText, true) {
             Encoding::Raw
         } else {
-            bytes::reject_non_text(&head)?;
+            bytes::reject_non_text(&head, self.options.text.encoding)?;
             Encoding::of(&head, self.options.text.encoding, &self.warnings)?
         };
         let mut input = self.open_text(encoding.decode(source.buffer, &self.warnings), encoding)?;

@@ -48,8 +48,8 @@ pub enum CellType {
     Uuid,
     Binary,
     /// An integer that fits in so many bytes. It may be given in more.
-    Unsigned(usize),
-    Signed(usize),
+    Unsigned(u8),
+    Signed(u8),
     F32,
     F64,
     /// Any number of `f32`.

@@ -10,7 +10,7 @@ use oneprobe::{AnyValue, KeyType, ValueType};
 use crate::failure::{Failure, Result};
 use crate::humanize::counted;
 use crate::input::format::CellType;
-use crate::key_text::{KeyBuffer, as_utf8, parse_key, sign_bit};
+use crate::key_text::{KeyBuffer, as_utf8, check_key_length, parse_key, sign_bit};
 use crate::range_text::{Range, RangeBuffer, parse_bounds, parse_range};
 use crate::value_text::{
     parse_float, parse_int, parse_uint, parse_vector, write_float, write_integer, write_json_value,
@@ -39,6 +39,9 @@ pub fn key<'a>(
     key_type: KeyType,
     scratch: &'a mut KeyScratch,
 ) -> Result<&'a [u8]> {
+    if key_type == KeyType::Bytes && cell == CellType::Untyped {
+        return check_key_length(bytes.len() as u64).map(|()| bytes);
+    }
     let KeyScratch { canonical, text, .. } = scratch;
     let text = match cell {
         CellType::Untyped | CellType::Text | CellType::Uuid => bytes,
@@ -127,6 +130,9 @@ pub fn value<'a>(
     value_type: ValueType,
     scratch: &'a mut ValueScratch,
 ) -> Result<AnyValue<'a>> {
+    if value_type == ValueType::Bytes && cell == CellType::Untyped {
+        return Ok(AnyValue::Bytes(Cow::Borrowed(bytes)));
+    }
     if let ValueType::Vector(length) = value_type {
         let numbers = vector(bytes, cell, scratch)?;
         if numbers.len() != usize::from(length) {

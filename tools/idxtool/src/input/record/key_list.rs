@@ -71,7 +71,7 @@ fn open_lines(mut source: Source, options: &TextOptions) -> Result<Lines> {
     let head = first_line_at_least(&mut source.buffer);
     let mut source = source.decompress(&head, None)?;
     let head = first_line_at_least(&mut source.buffer);
-    bytes::reject_non_text(&head)?;
+    bytes::reject_non_text(&head, options.encoding)?;
     let encoding = Encoding::of(&head, options.encoding, &source.warnings)?;
     let mut buffer = encoding.decode(source.buffer, &source.warnings);
     let head = first_line_at_least(&mut buffer);

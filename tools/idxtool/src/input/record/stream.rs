@@ -268,8 +268,8 @@ fn add_hints(failure: Failure, key: &[u8], format: Format, is_first_row: bool) -
     if key.starts_with(b"#") {
         return failure.help("skip comments with --comment '#'");
     }
-    let has_colon = format == Format::Lines && key.contains(&b':');
+    let has_delimiter = format == Format::Lines && key.iter().any(|byte| b": =".contains(byte));
     failure
-        .help_if(is_first_row && has_colon, "if the lines have columns, pass --delimiter")
+        .help_if(is_first_row && has_delimiter, "if the lines have columns, pass --delimiter")
         .help_if(is_first_row && format != Format::Csv, "if this line is a header, pass --header")
 }

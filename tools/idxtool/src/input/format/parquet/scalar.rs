@@ -22,7 +22,7 @@ const MAX_DECIMAL_DIGITS: usize = 1000;
 #[derive(Clone, Copy)]
 pub enum Logical {
     Plain,
-    Unsigned { bytes: usize },
+    Unsigned { bytes: u8 },
     Text,
     Uuid,
     Float16,

@@ -9,7 +9,11 @@ pub struct Thrift<'a>(pub &'a [u8]);
 const STOP: u8 = 0;
 const MAX_DEPTH: u8 = 16;
 
-impl Thrift<'_> {
+impl<'a> Thrift<'a> {
+    pub fn take(&mut self, len: u64) -> Option<&'a [u8]> {
+        self.0.split_off(..usize::try_from(len).ok()?)
+    }
+
     fn byte(&mut self) -> Option<u8> {
         self.0.split_off_first().copied()
     }
@@ -91,7 +95,6 @@ impl Thrift<'_> {
             },
             _ => return None,
         };
-        self.0 = self.0.get(len.try_into().ok()?..)?;
-        Some(())
+        self.take(len).map(drop)
     }
 }

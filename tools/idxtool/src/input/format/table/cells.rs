@@ -46,18 +46,26 @@ pub struct Cells {
     dialect: Dialect,
     /// Where each cell ends in the row. The next starts one byte later.
     ends: Vec<usize>,
+    /// Whether every cell of this row says just what it holds.
+    is_verbatim: bool,
 }
 
 impl Cells {
     pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, ends: Vec::new() }
+        Self { dialect, ends: Vec::new(), is_verbatim: false }
     }
 
     /// Moves `lines` to the next row that is not empty and splits it. False at the end.
     #[inline(always)]
     pub fn advance(&mut self, lines: &mut Lines) -> Result<bool> {
         while lines.advance()? {
-            if !self.split_plain(lines) {
+            let is_plain = self.split_plain(lines);
+            self.is_verbatim = is_plain && !self.dialect.trim;
+            // Spaces, tabs and quotes all sort at or below '"'.
+            if is_plain && self.ends[0] > 0 && lines.text()[0] > b'"' {
+                return Ok(true);
+            }
+            if !is_plain {
                 if self.dialect.escapes && lines.text() == escapes::END_OF_DATA {
                     continue;
                 }
@@ -74,6 +82,15 @@ impl Cells {
     #[inline]
     pub fn len(&self) -> usize {
         self.ends.len()
+    }
+
+    /// Both cells of a row that has two, if they need no unquoting, unescaping or trimming.
+    #[inline(always)]
+    pub fn verbatim_pair<'a>(&self, row: &'a [u8]) -> Option<(&'a [u8], &'a [u8])> {
+        match self.ends[..] {
+            [end, _] if self.is_verbatim => Some((&row[..end], &row[end + 1..])),
+            _ => None,
+        }
     }
 
     /// Where `columns` lie in the row, with their quotes and the delimiters between them.

@@ -16,6 +16,8 @@ pub struct Table {
     cells: Cells,
     columns: Columns,
     linter: TableLinter,
+    /// Whether each row is a key and then a value, the commonest table, which has a fast path.
+    is_pairs: bool,
     ragged: bool,
     guessed: bool,
     key_scratch: Vec<u8>,
@@ -38,6 +40,10 @@ impl Table {
             lines,
             cells: Cells::new(detected.dialect),
             linter: TableLinter::new(detected.dialect, &columns, options, warnings.clone()),
+            is_pairs: (columns.width, columns.used_width, columns.key) == (2, 2, 0)
+                && columns.value == ValueColumn::One(1)
+                && columns.end.is_none()
+                && !options.ragged,
             columns,
             ragged: options.ragged,
             guessed: detected.guessed && options.delimiter.is_none(),
@@ -49,6 +55,48 @@ impl Table {
 
     pub fn describe(&self) -> String {
         self.columns.describe()
+    }
+
+    /// The current row, whatever its shape.
+    #[inline(always)]
+    fn row(&mut self) -> Result<Row<'_>> {
+        let width = self.row_width()?;
+        let (number, offset) = (self.lines.number(), self.lines.offset());
+        if self.ragged {
+            self.linter.watch_ragged(width, number);
+        }
+        if self.lines.is_extended() {
+            self.linter.watch_multiline(&self.lines, self.cells.len());
+        }
+        let (row, cells, key) = (self.lines.text(), &self.cells, self.columns.key);
+        if cells.is_null(key, row) {
+            return Err(null_key().at_line(number));
+        }
+        let end = match self.columns.end {
+            None => None,
+            Some(end) if end >= width => {
+                let problem = format!("this row has nothing in column {}, the end's", end + 1);
+                return Err(Failure::new(problem).at_line(number));
+            }
+            Some(end) if cells.is_null(end, row) => return Err(null_end().at_line(number)),
+            Some(end) => Some(cells.text(end, row, &mut self.end_scratch)),
+        };
+        let (columns, scratch) = (&self.columns, &mut self.value_scratch);
+        let column = match self.columns.value {
+            ValueColumn::Rest if width <= columns.key_columns() + 1 => {
+                ValueColumn::One(columns.first_other())
+            }
+            column => column,
+        };
+        let value = match column {
+            ValueColumn::None => Value::Absent,
+            ValueColumn::One(column) if column >= width => Value::Present(&[]),
+            ValueColumn::One(column) if cells.is_null(column, row) => Value::Null,
+            ValueColumn::One(column) => Value::Present(cells.text(column, row, scratch)),
+            ValueColumn::Rest => Value::Present(rest_of_row(row, cells, width, columns, scratch)),
+        };
+        let key = cells.text(key, row, &mut self.key_scratch);
+        Ok(Row { key, end, value, number, offset })
     }
 
     /// The number of this row's cells that count.
@@ -110,43 +158,18 @@ impl RowReader for Table {
         if !self.cells.advance(&mut self.lines)? {
             return Ok(None);
         }
-        let width = self.row_width()?;
+        if !self.is_pairs || self.cells.verbatim_pair(self.lines.text()).is_none() {
+            return self.row().map(Some);
+        }
         let (number, offset) = (self.lines.number(), self.lines.offset());
-        if self.ragged {
-            self.linter.watch_ragged(width, number);
-        }
-        if self.lines.is_extended() {
-            self.linter.watch_multiline(&self.lines, self.cells.len());
-        }
-        let (row, cells, key) = (self.lines.text(), &self.cells, self.columns.key);
-        if cells.is_null(key, row) {
-            return Err(null_key().at_line(number));
-        }
-        let end = match self.columns.end {
-            None => None,
-            Some(end) if end >= width => {
-                let problem = format!("this row has nothing in column {}, the end's", end + 1);
-                return Err(Failure::new(problem).at_line(number));
-            }
-            Some(end) if cells.is_null(end, row) => return Err(null_end().at_line(number)),
-            Some(end) => Some(cells.text(end, row, &mut self.end_scratch)),
-        };
-        let (columns, scratch) = (&self.columns, &mut self.value_scratch);
-        let column = match self.columns.value {
-            ValueColumn::Rest if width <= columns.key_columns() + 1 => {
-                ValueColumn::One(columns.first_other())
-            }
-            column => column,
-        };
-        let value = match column {
-            ValueColumn::None => Value::Absent,
-            ValueColumn::One(column) if column >= width => Value::Present(&[]),
-            ValueColumn::One(column) if cells.is_null(column, row) => Value::Null,
-            ValueColumn::One(column) => Value::Present(cells.text(column, row, scratch)),
-            ValueColumn::Rest => Value::Present(rest_of_row(row, cells, width, columns, scratch)),
-        };
-        let key = cells.text(key, row, &mut self.key_scratch);
-        Ok(Some(Row { key, end, value, number, offset }))
+        let pair = self.cells.verbatim_pair(self.lines.text());
+        Ok(pair.map(|(key, value)| Row {
+            key,
+            end: None,
+            value: Value::Present(value),
+            number,
+            offset,
+        }))
     }
 
     fn lines(&self) -> Option<&Lines> {
