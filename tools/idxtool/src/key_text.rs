@@ -63,12 +63,6 @@ pub fn sign_bit(width: usize) -> i128 {
 /// `text` if it is UTF-8. `what` is a key or a value.
 #[inline]
 pub fn as_utf8<'a>(what: &str, text: &'a [u8]) -> Result<&'a str> {
-    if text.is_ascii() {
-        // On a short text this takes a quarter of the instructions of any full check.
-        #[allow(unsafe_code)]
-        // SAFETY: ASCII is UTF-8.
-        return Ok(unsafe { str::from_utf8_unchecked(text) });
-    }
     simdutf8::basic::from_utf8(text).map_err(|_| {
         Failure::new(format_args!("{what} {} is not UTF-8", quoted(text)))
             .help(format_args!("an index built with --{what}-type bytes holds any bytes"))
