@@ -87,6 +87,20 @@ impl<K: Key, V: Value> Collection<K, V> {
         scan.iter()?.next().transpose()
     }
 
+    /// Like [`get_many`](Self::get_many), for each key's [`floor`](Self::floor). Only in a single file
+    /// is it faster than a loop.
+    pub fn floor_many<'a>(
+        &'a self,
+        keys: &[K::In<'_>],
+        mut each: impl FnMut(usize, Option<(K::Out<'a>, V::Out<'a>)>),
+    ) -> Result<()> {
+        if let Some(index) = self.as_index() {
+            return index.floor_many(keys, each);
+        }
+        let mut keys = keys.iter().enumerate();
+        keys.try_for_each(|(position, &key)| self.floor(key).map(|floor| each(position, floor)))
+    }
+
     /// The least key that is not below `key`, with its [value](Self::get).
     ///
     /// # Errors

@@ -60,6 +60,13 @@ pub fn contents(info: &oneprobe::Info) -> String {
     }
 }
 
+/// "64 shards, 2 layers, 1.50 MiB".
+pub fn shape(info: &oneprobe::collection::Info) -> String {
+    let (shards, layers) =
+        (counted(info.shards as u64, "shard"), counted(info.layers as u64, "layer"));
+    format!("{shards}, {layers}, {}", size(info.file_bytes))
+}
+
 /// "512 B", "1.50 MiB".
 pub fn size(bytes: u64) -> String {
     BinaryBytes(bytes).to_string()

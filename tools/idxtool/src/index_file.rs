@@ -1,15 +1,17 @@
 //! An index named on the command line: a path or a URL.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
-use std::{fmt, fs};
+use std::fmt;
+use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
-use oneprobe::{Any, Error, ErrorKind, Http, Info, Layout, Mapped, Positioned, Source};
+use oneprobe::collection::{MANIFEST_NAME, OpenOptions};
+use oneprobe::{Any, Error, ErrorKind, Http, Positioned, Source};
 
 use crate::failure::{Failure, Result};
 use crate::humanize::{is_url, redact_url};
 
+pub type Collection = oneprobe::Collection<Any, Any>;
 pub type Index = oneprobe::Index<Any, Any, Box<dyn Source>>;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -44,21 +46,44 @@ impl fmt::Display for IndexFile {
 }
 
 impl IndexFile {
-    /// Opens the index, approximate or not.
-    pub fn open(&self, io: Io) -> Result<Index> {
-        let source: Box<dyn Source> = match (self, io) {
-            (Self::Url(url), _) => Box::new(Http::open(url).map_err(|error| self.failure(error))?),
-            (Self::Path(path), Io::Mmap) => {
-                #[allow(unsafe_code)]
-                // SAFETY: an index is replaced by renaming, never rewritten in place. The manual
-                // tells those who do rewrite one to pass `--io pread`.
-                Box::new(unsafe { Mapped::open(path) }.map_err(|error| self.failure(error))?)
+    /// Opens a collection, or a single file as one, approximate or not.
+    pub fn open_collection(&self, io: Io) -> Result<Collection> {
+        let options = OpenOptions::new().approximate(true);
+        let opened = match (self, io) {
+            (Self::Url(url), _) => options.open_url(url),
+            #[allow(unsafe_code)]
+            // SAFETY: an index is replaced by renaming, never rewritten in place. The manual tells
+            // those who do rewrite one to pass `--io pread`.
+            (Self::Path(path), Io::Mmap) => unsafe { options.mapped() }.open_path(path),
+            (Self::Path(path), Io::Pread) => options.open_path(path),
+            (Self::Path(path), Io::Memory) => options.in_memory().open_path(path),
+        };
+        opened.map_err(|error| self.failure(error))
+    }
+
+    /// The path of a collection that is to be changed.
+    pub fn folder(&self) -> Result<&Path> {
+        let failure = match self {
+            Self::Path(path) if !path.is_file() => return Ok(path),
+            Self::Path(_) => Failure::new("this is a single index, not a collection").help(
+                "build a collection with --shards, which an index of ranges cannot be; \
+                 or change a single index with `idxtool merge`",
+            ),
+            Self::Url(_) => Failure::new("only a collection in a local folder can be changed"),
+        };
+        Err(failure.in_file(self))
+    }
+
+    /// Opens a single file, approximate or not, to be read by position.
+    pub fn open(&self) -> Result<Index> {
+        let source: Box<dyn Source> = match self {
+            Self::Url(url) => Box::new(Http::open(url).map_err(|error| self.failure(error))?),
+            Self::Path(path) if path.join(MANIFEST_NAME).exists() => {
+                let failure = Failure::new("this is a collection, and a single index is needed");
+                return Err(failure.in_file(self).help("pipe `idxtool dump` into `idxtool build`"));
             }
-            (Self::Path(path), Io::Pread) => {
+            Self::Path(path) => {
                 Box::new(Positioned::open(path).map_err(|error| self.failure(error))?)
-            }
-            (Self::Path(path), Io::Memory) => {
-                Box::new(fs::read(path).map_err(|error| Failure::new(error).in_file(self))?)
             }
         };
         Index::open_approximate(source).map_err(|error| self.failure(error))
@@ -69,6 +94,8 @@ impl IndexFile {
         match (self, error.kind()) {
             // The library's message for these names the file too, and once is enough.
             (Self::Url(_), ErrorKind::Io { .. }) => return error.into(),
+            // In a folder it tells which file.
+            (Self::Path(path), ErrorKind::Io { .. }) if path.is_dir() => return error.into(),
             (Self::Path(_), ErrorKind::Io { source, .. }) => Failure::new(source),
             (_, ErrorKind::NotAnIndex { .. }) => {
                 Failure::from(error).help("make an index with `idxtool build INPUT -o FILE`")
@@ -80,18 +107,20 @@ impl IndexFile {
 }
 
 /// Refuses `flag` unless the index has single keys, in order.
-pub fn require_order(flag: &str, info: &Info) -> Result<()> {
-    match info.layout {
-        _ if info.ranges => {
-            Err(Failure::new(format_args!("{flag} does not apply to an index of ranges"))
-                .help("a plain `get` finds the range that holds a key, and `dump` lists them all"))
+pub fn require_order(flag: &str, collection: &Collection) -> Result<()> {
+    let kind = match collection.as_index().map(|index| index.info()) {
+        _ if collection.info().ordered => return Ok(()),
+        Some(info) if info.ranges => {
+            return Err(Failure::new(format_args!("{flag} does not apply to an index of ranges"))
+                .help(
+                    "a plain `get` finds the range that holds a key, and `dump` lists them all",
+                ));
         }
-        Layout::Ordered => Ok(()),
-        layout => {
-            let problem = format!("{flag} needs the keys in order, and this is a {layout} index");
-            Err(Failure::new(problem).help("build it with --ordered"))
-        }
-    }
+        Some(info) => format!("{} index", info.layout),
+        None => "collection cut by hash".into(),
+    };
+    let problem = format!("{flag} needs the keys in order, and this is a {kind}");
+    Err(Failure::new(problem).help("build it with --ordered"))
 }
 
 #[cfg(test)]

@@ -21,6 +21,7 @@ impl From<Error> for Failure {
             ErrorKind::NewerVersion { .. } => {
                 failure.with_status(Status::BadIndex).help("read it with a later idxtool")
             }
+            ErrorKind::Superseded { .. } => failure.help("run the command again"),
             ErrorKind::Approximate => {
                 failure.help("only an index built without --fingerprint can list its keys")
             }

@@ -8,6 +8,7 @@ use oneprobe::{Phase, Progress};
 
 use crate::failure::Result;
 use crate::input::{Origin, Source};
+use crate::report;
 
 #[derive(Clone)]
 pub struct ProgressMeter(ProgressBar);
@@ -21,6 +22,18 @@ impl ProgressMeter {
     pub fn new(visible: bool) -> Self {
         let bar = if visible { ProgressBar::no_length() } else { ProgressBar::hidden() };
         Self(bar.with_finish(ProgressFinish::AndClear))
+    }
+
+    /// Stays hidden if one of `inputs` is the terminal, and says instead that it is being read.
+    pub fn for_inputs(inputs: &[Origin], quiet: bool) -> Self {
+        let is_interactive = inputs.iter().any(Origin::is_terminal);
+        if is_interactive && !quiet {
+            report::summary(
+                "reading",
+                "standard input: end it with Ctrl-D, or name a file to read",
+            );
+        }
+        Self::new(!quiet && !is_interactive)
     }
 
     /// Starts a stage that counts what is read through [`Self::open`].

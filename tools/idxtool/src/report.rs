@@ -20,6 +20,15 @@ pub fn error(failure: &Failure) -> Status {
     failure.status()
 }
 
+/// Prints the first few, since many inputs of one kind would bury the summary.
+pub fn warnings(warnings: &[Failure]) {
+    const MAX_WARNINGS: usize = 8;
+    warnings.iter().take(MAX_WARNINGS).for_each(warning);
+    if let more @ 1.. = warnings.len().saturating_sub(MAX_WARNINGS) {
+        warning(&Failure::new(format_args!("and {more} more")));
+    }
+}
+
 pub fn warning(warning: &Failure) {
     with_advice(WARNING, "warning:", warning);
 }

@@ -1,6 +1,7 @@
 //! The command line: one module a subcommand.
 
 mod build;
+mod compact;
 mod completions;
 mod dump;
 mod get;
@@ -8,8 +9,11 @@ mod input_args;
 mod inspect;
 mod man;
 mod merge;
+mod resource_args;
+mod rollback;
 mod savings;
 mod storage_args;
+mod update;
 mod verify;
 mod write_args;
 
@@ -52,6 +56,9 @@ enum Command {
     Inspect(inspect::Inspect),
     Verify(verify::Verify),
     Merge(merge::Merge),
+    Update(Box<update::Update>),
+    Compact(compact::Compact),
+    Rollback(rollback::Rollback),
     Completions(completions::Completions),
     Man(man::Man),
 }
@@ -79,6 +86,9 @@ impl Cli {
             Command::Inspect(inspect) => inspect.run().map(done),
             Command::Verify(verify) => verify.run(),
             Command::Merge(merge) => merge.run().map(done),
+            Command::Update(update) => update.run().map(done),
+            Command::Compact(compact) => compact.run().map(done),
+            Command::Rollback(rollback) => rollback.run().map(done),
             Command::Completions(completions) => completions.run().map(done),
             Command::Man(man) => man.run().map(done),
         }

@@ -3,7 +3,7 @@
 use clap::Args;
 
 use crate::failure::{Result, Status};
-use crate::humanize::{contents, printable};
+use crate::humanize::{contents, counted, printable};
 use crate::index_file::{IndexFile, Io};
 use crate::output::print;
 use crate::progress::ProgressMeter;
@@ -18,7 +18,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Verify {
-    /// The indexes: paths, or http(s) or s3 URLs
+    /// The indexes or collections: paths, or http(s) or s3 URLs
     #[arg(value_name = "FILE", required = true, value_hint = clap::ValueHint::FilePath)]
     files: Vec<IndexFile>,
 }
@@ -37,11 +37,12 @@ impl Verify {
 }
 
 fn verify(file: &IndexFile) -> Result<()> {
-    let index = file.open(Io::Pread)?;
-    let (info, meter) = (index.info(), ProgressMeter::new(true));
-    meter
-        .during(|| index.verify_with_progress(meter.byte_hook("verifying", info.file_bytes)))
-        .map_err(|error| file.failure(error))?;
-    let (name, keys) = (printable(&file.to_string()), contents(&info));
+    let collection = file.open_collection(Io::Pread)?;
+    let (bytes, meter) = (collection.info().file_bytes, ProgressMeter::new(true));
+    let verified =
+        meter.during(|| collection.verify_with_progress(meter.byte_hook("verifying", bytes)));
+    let keys = verified.and_then(|()| collection.len()).map_err(|error| file.failure(error))?;
+    let keys = collection.as_index().map_or(counted(keys, "key"), |index| contents(&index.info()));
+    let name = printable(&file.to_string());
     print(format!("{name}: ok, {keys}\n").as_bytes())
 }

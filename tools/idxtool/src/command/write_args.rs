@@ -8,13 +8,12 @@ use std::sync::LazyLock;
 use clap::{Args, ValueEnum};
 use oneprobe::{Duplicates, Info, KeyType, Options, ValueType};
 
+use super::resource_args::ResourceArgs;
 use crate::failure::{Failure, Result};
 use crate::humanize::{contents, counted, size};
 use crate::input::Origin;
 use crate::key_text::parse_integer;
 use crate::report;
-
-pub const MIN_MEMORY: usize = 1 << 20;
 
 #[derive(Args)]
 #[command(next_help_heading = "Writing")]
@@ -25,17 +24,8 @@ pub struct WriteArgs {
     /// What to do with a key that comes more than once
     #[arg(long, value_name = "POLICY", default_value = "error")]
     pub duplicates: DuplicatePolicy,
-    /// The memory to work in, such as 64M or 2G; the rest goes to scratch files
-    #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = parse_size)]
-    pub memory: usize,
-    /// The threads to work on [default: one a core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    #[arg(hide_short_help = true)]
-    threads: Option<u16>,
-    /// Where scratch files go [default: beside the output]
-    #[arg(long, value_name = "DIR")]
-    #[arg(hide_short_help = true)]
-    temp_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub resources: ResourceArgs,
     /// The seed of the hash functions; pass `random` if an adversary may choose the keys
     #[arg(long, value_name = "N|random", value_parser = parse_seed)]
     #[arg(hide_short_help = true)]
@@ -44,9 +34,6 @@ pub struct WriteArgs {
     #[arg(long, value_name = "K=V", value_parser = parse_metadata)]
     #[arg(hide_short_help = true)]
     meta: Vec<(String, String)>,
-    /// Print no progress bar, warnings or summary
-    #[arg(short, long)]
-    pub quiet: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -57,20 +44,25 @@ pub enum DuplicatePolicy {
     All,
 }
 
+impl From<DuplicatePolicy> for Duplicates {
+    fn from(policy: DuplicatePolicy) -> Self {
+        match policy {
+            DuplicatePolicy::Error => Self::Error,
+            DuplicatePolicy::First => Self::First,
+            DuplicatePolicy::Last => Self::Last,
+            DuplicatePolicy::All => Self::All,
+        }
+    }
+}
+
 impl WriteArgs {
     /// The options that bound a build's use of the machine.
     pub fn resources(&self) -> Options {
-        let threads = self.threads.map_or(0, usize::from);
-        Options::new().memory(self.memory).threads(threads).temp_dir(self.scratch_directory())
+        self.resources.options(self.scratch_directory())
     }
 
     pub fn options(&self) -> Options {
-        let mut options = self.resources().duplicates(match self.duplicates {
-            DuplicatePolicy::Error => Duplicates::Error,
-            DuplicatePolicy::First => Duplicates::First,
-            DuplicatePolicy::Last => Duplicates::Last,
-            DuplicatePolicy::All => Duplicates::All,
-        });
+        let mut options = self.resources().duplicates(self.duplicates.into());
         if let Some(seed) = self.seed {
             options = options.seed(seed);
         }
@@ -79,8 +71,9 @@ impl WriteArgs {
 
     pub fn scratch_directory(&self) -> &Path {
         static TEMPORARY: LazyLock<PathBuf> = LazyLock::new(env::temp_dir);
-        match &self.temp_dir {
+        match &self.resources.temp_dir {
             Some(directory) => directory,
+            None if self.output.is_dir() => &self.output,
             None if self.is_output_a_descriptor() => &TEMPORARY,
             None => self.output_directory(),
         }
@@ -105,6 +98,21 @@ impl WriteArgs {
             let problem = "an index can only be written to a regular file";
             return Err(Failure::new(problem).in_file(output.display()));
         }
+        self.check_surroundings(inputs)
+    }
+
+    /// Likewise for a collection's folder.
+    pub fn check_output_folder(&self, inputs: &[Origin]) -> Result<()> {
+        let output = &self.output;
+        if output == Path::new("-") || output.metadata().is_ok_and(|old| !old.is_dir()) {
+            let problem = "with --shards the output is a folder, and this is not one";
+            return Err(Failure::new(problem).in_file(output.display()));
+        }
+        self.check_surroundings(inputs)
+    }
+
+    fn check_surroundings(&self, inputs: &[Origin]) -> Result<()> {
+        let output = &self.output;
         for directory in [self.output_directory(), self.scratch_directory()] {
             if !directory.is_dir() {
                 return Err(Failure::new("no such directory").in_file(directory.display()));
@@ -122,15 +130,10 @@ impl WriteArgs {
 
     /// Prints the warnings, and the line that says what was written from `source`.
     pub fn report(&self, verb: &str, info: &Info, source: &str, warnings: &[Failure]) {
-        // Many inputs of one kind would otherwise bury the summary.
-        const MAX_WARNINGS: usize = 8;
-        if self.quiet {
+        if self.resources.quiet {
             return;
         }
-        warnings.iter().take(MAX_WARNINGS).for_each(report::warning);
-        if let more @ 1.. = warnings.len().saturating_sub(MAX_WARNINGS) {
-            report::warning(&Failure::new(format_args!("and {more} more")));
-        }
+        report::warnings(warnings);
         let mut keys = match info.key_type {
             typed if info.ranges => format!("{typed} ranges in {}", contents(info)),
             KeyType::Bytes => counted(info.keys, "key"),
@@ -149,15 +152,6 @@ impl WriteArgs {
     }
 }
 
-fn parse_size(text: &str) -> std::result::Result<usize, &'static str> {
-    // The crate wants a digit first, and `+1G` and `.5G` are sizes too.
-    let text = format!("0{}", text.trim().trim_start_matches('+'));
-    let bytes = parse_size::Config::new().with_binary().parse_size(text);
-    let bytes = bytes.map_err(|_| "expected a size such as 64M or 1.5G, in K, M, G or T")?;
-    let bytes = usize::try_from(bytes).unwrap_or(usize::MAX);
-    if bytes < MIN_MEMORY { Err("the least is 1M; a bare number counts bytes") } else { Ok(bytes) }
-}
-
 fn parse_seed(text: &str) -> std::result::Result<u64, &'static str> {
     if text == "random" {
         // The standard library keys each `RandomState` from the system's entropy.
@@ -170,30 +164,4 @@ fn parse_seed(text: &str) -> std::result::Result<u64, &'static str> {
 fn parse_metadata(text: &str) -> std::result::Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
     Ok((name.into(), value.into()))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn sizes_are_powers_of_two_in_any_notation() {
-        for text in [
-            "1536M",
-            "1536m",
-            "1536 MiB",
-            "1536MB",
-            "1.5G",
-            "1572864k",
-            "+1.5g",
-            ".00146484375T",
-            "1.536e3M",
-            "1610612736",
-        ] {
-            assert_eq!(parse_size(text), Ok(1536 << 20), "{text}");
-        }
-        for text in ["256", "-1G", "G", "1X", "1023K"] {
-            assert!(parse_size(text).is_err(), "{text}");
-        }
-    }
 }

@@ -2,6 +2,7 @@
 
 mod build;
 mod cdb;
+mod collections;
 mod compression;
 mod containers;
 mod dump;

@@ -4,8 +4,19 @@ use std::io::Write;
 
 use crate::sandbox::{Outcome, Sandbox};
 
-const COMMANDS: [&str; 8] =
-    ["build", "get", "dump", "inspect", "verify", "merge", "completions", "man"];
+const COMMANDS: [&str; 11] = [
+    "build",
+    "get",
+    "dump",
+    "inspect",
+    "verify",
+    "merge",
+    "update",
+    "compact",
+    "rollback",
+    "completions",
+    "man",
+];
 
 #[test]
 fn every_command_has_help_with_examples_and_a_place_in_the_manual() {

@@ -1,10 +1,11 @@
 //! Feeds records to the library, and traces its complaints back to the lines that caused them.
 
-use oneprobe::{Any, Builder, Error, ErrorKind, Info, KeyType, Options};
+use std::path::Path;
+
+use oneprobe::{Error, ErrorKind, KeyType};
 
 use super::line_map::LineMap;
-use super::preflight::refusal;
-use crate::command::write_args::WriteArgs;
+use super::target::{Target, Written};
 use crate::failure::{Failure, Result};
 use crate::input::{InputLog, Location, Record, Types};
 use crate::key_text::{is_number, quoted_key};
@@ -14,10 +15,10 @@ const OVERLAP_HELP: &str =
     "give the keys that they share to the earlier or the later one with --duplicates first|last";
 
 pub struct Loader<'a> {
-    write_args: &'a WriteArgs,
-    options: Options,
+    create: &'a mut dyn FnMut(Types) -> Result<Target>,
+    scratch_directory: &'a Path,
     /// Made at the first record, which may decide the types.
-    builder: Option<Builder<Any, Any>>,
+    target: Option<Target>,
     /// The last two records' locations, which are all that an error in a sorted stream refers to.
     previous: Location,
     current: Location,
@@ -28,13 +29,17 @@ pub struct Loader<'a> {
 
 impl<'a> Loader<'a> {
     /// `with_line_map` keeps every record's location, for duplicates that come to light only later.
-    pub fn new(write_args: &'a WriteArgs, options: Options, with_line_map: bool) -> Self {
-        let line_map = with_line_map.then(|| LineMap::new(write_args.scratch_directory()));
+    pub fn new(
+        create: &'a mut dyn FnMut(Types) -> Result<Target>,
+        scratch_directory: &'a Path,
+        with_line_map: bool,
+    ) -> Self {
+        let line_map = with_line_map.then(|| LineMap::new(scratch_directory));
         let (previous, current) = Default::default();
         Self {
-            write_args,
-            options,
-            builder: None,
+            create,
+            scratch_directory,
+            target: None,
             previous,
             current,
             line_map,
@@ -48,35 +53,30 @@ impl<'a> Loader<'a> {
         if let Some(line_map) = &mut self.line_map {
             line_map
                 .push(record.location)
-                .map_err(|error| scratch_failure(self.write_args, error))?;
+                .map_err(|error| scratch_failure(self.scratch_directory, error))?;
         }
-        let builder = match &mut self.builder {
-            Some(builder) => builder,
-            None => self.builder.insert(self.create(record.types)?),
+        let (types, location) = (record.types, record.location);
+        let target = match &mut self.target {
+            Some(target) => target,
+            vacant => vacant.insert((self.create)(types)?),
         };
-        let inserted = match record.end {
-            Some(end) => builder.insert_range(record.key, end, record.value),
-            None => builder.insert(record.key, record.value),
-        };
-        inserted.map_err(|error| match error.kind() {
-            ErrorKind::TooLarge { .. } => {
-                let is_number = record.types.value.is_numeric();
-                let failure = Failure::from(error).help_if(is_number, "raise --value-bits");
-                log.locate(failure, record.location)
+        target.insert(record).map_err(|error| match error.kind() {
+            // Only an update can meet these, whose input decides a digest's or a vector's length.
+            ErrorKind::KeyWidth { .. } | ErrorKind::WrongType { .. } => {
+                log.locate(error.into(), location)
             }
-            _ => self.explain(error, record.types, log),
+            ErrorKind::TooLarge { .. } => {
+                let is_number = types.value.is_numeric();
+                let failure = Failure::from(error).help_if(is_number, "raise --value-bits");
+                log.locate(failure, location)
+            }
+            _ => self.explain(error, types, log),
         })
     }
 
-    pub fn finish(mut self, types: Types, log: &InputLog) -> Result<Info> {
-        let builder = self.builder.take().map_or_else(|| self.create(types), Ok)?;
-        builder.finish().map_err(|error| self.explain(error, types, log))
-    }
-
-    fn create(&self, types: Types) -> Result<Builder<Any, Any>> {
-        let (path, options) = (&self.write_args.output, self.options.clone());
-        Builder::with_types(path, types.key, types.value, options)
-            .map_err(|error| refusal(error, types))
+    pub fn finish(mut self, types: Types, log: &InputLog) -> Result<Written> {
+        let target = self.target.take().map_or_else(|| (self.create)(types), Ok)?;
+        target.finish().map_err(|error| self.explain(error, types, log))
     }
 
     /// Where the records of two inserts were read.
@@ -128,8 +128,8 @@ fn sort_help(key_type: KeyType) -> &'static str {
 }
 
 #[cold]
-fn scratch_failure(write_args: &WriteArgs, error: std::io::Error) -> Failure {
+fn scratch_failure(directory: &Path, error: std::io::Error) -> Failure {
     Failure::new(format_args!("cannot write a scratch file: {error}"))
-        .in_file(write_args.scratch_directory().display())
+        .in_file(directory.display())
         .help("put scratch files elsewhere with --temp-dir")
 }

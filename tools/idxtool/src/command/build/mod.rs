@@ -3,19 +3,22 @@
 mod line_map;
 mod loader;
 mod preflight;
+mod target;
 
 use clap::{Args, ValueEnum, ValueHint, value_parser};
-use oneprobe::{AnyValue, Options, Scheme};
+use oneprobe::collection::{MAX_SHARDS, ShardedBuilder};
+use oneprobe::{AnyValue, Builder, Options, Scheme};
 
-use self::loader::Loader;
+pub use self::loader::Loader;
+pub use self::target::{Target, Written};
 use crate::command::InputArgs;
 use crate::command::savings;
 use crate::command::storage_args::StorageArgs;
 use crate::command::write_args::{DuplicatePolicy, WriteArgs};
 use crate::failure::{Failure, Result};
-use crate::humanize::counted;
-use crate::index_file::{IndexFile, Io};
-use crate::input::{InputOptions, Origin, Records, ValueKind};
+use crate::humanize::{counted, shape};
+use crate::index_file::IndexFile;
+use crate::input::{InputLog, InputOptions, Origin, Records, Types, ValueKind};
 use crate::progress::ProgressMeter;
 use crate::report;
 
@@ -32,6 +35,7 @@ Examples:
       --duplicates first -o vendors.opi
   idxtool build packages.tsv --ordered --compress -o packages.opi
   idxtool build networks.tsv --ranges --key-type ip -o networks.opi
+  idxtool build prices.tsv --shards 64 -o prices
   zcat events.jsonl.gz | idxtool build --key id --key-type u64 -o events.opi
   idxtool build pwned.txt --delimiter : --key-type hex --value-type uint \\
       --sorted --uniform -o pwned.opi
@@ -65,6 +69,10 @@ struct IndexArgs {
     /// Keep the keys in order, for scans by prefix or range, floors and ranks
     #[arg(long)]
     ordered: bool,
+    /// Write a collection of N shards, which `update` can change; -o then names a folder
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=MAX_SHARDS as i64))]
+    #[arg(conflicts_with_all = ["ranges", "uniform"])]
+    shards: Option<u32>,
     /// How a table finds a key's slot
     #[arg(long, default_value = "displace", hide_short_help = true)]
     scheme: SchemeName,
@@ -99,17 +107,13 @@ impl Build {
         self.check_flags(&input)?;
         let trial = self.options(self.index.uniform.then_some(1), None).threads(1);
         preflight::check(&trial, &input)?;
-        self.write_args.check_output(&self.inputs)?;
-        let is_interactive = self.inputs.iter().any(Origin::is_terminal);
-        if is_interactive && !self.write_args.quiet {
-            report::summary(
-                "reading",
-                "standard input: end it with Ctrl-D, or name a file to read",
-            );
+        match self.index.shards {
+            Some(_) => self.write_args.check_output_folder(&self.inputs)?,
+            None => self.write_args.check_output(&self.inputs)?,
         }
-        let meter = ProgressMeter::new(!self.write_args.quiet && !is_interactive);
+        let meter = ProgressMeter::for_inputs(&self.inputs, self.write_args.resources.quiet);
         let mut records = Records::new(&input);
-        let info = meter.during(|| {
+        let written = meter.during(|| {
             let total_bytes = self.total_bytes()?;
             let (count, value_bits) = match self.index.count {
                 None if self.index.uniform => self.count_keys(&meter, total_bytes)?,
@@ -118,7 +122,12 @@ impl Build {
             let options = self.options(count, value_bits).progress(meter.hook(false));
             let names_duplicates =
                 self.write_args.duplicates == DuplicatePolicy::Error && !self.is_sorted();
-            let mut loader = Loader::new(&self.write_args, options, names_duplicates);
+            let mut create = |types| {
+                self.create(types, options.clone())
+                    .map_err(|error| preflight::refusal(error, types))
+            };
+            let mut loader =
+                Loader::new(&mut create, self.write_args.scratch_directory(), names_duplicates);
             if self.index.uniform {
                 loader.sorted_flag =
                     if self.index.sorted { "--sorted and --uniform" } else { "--uniform" };
@@ -130,25 +139,46 @@ impl Build {
             })?;
             loader.finish(records.types(), &records.log)
         })?;
-        let log = &records.log;
-        let mut source = format!("{} in {}", counted(log.records, "record"), log.describe());
-        if log.nulls > 0 {
-            source += &format!(", leaving out {}", counted(log.nulls, "null"));
+        let (mut source, warnings) = (source_of(&records.log), &records.log.warnings);
+        match written {
+            Written::File(info) => {
+                if self.would_gain_by_compression() {
+                    source += "; --compress would shrink it by a third or more";
+                }
+                self.write_args.report("built", &info, &source, warnings);
+            }
+            Written::Collection(_) if self.write_args.resources.quiet => {}
+            Written::Collection(info) => {
+                let (output, keys) =
+                    (self.write_args.output.display(), counted(info.base_keys, "key"));
+                report::warnings(warnings);
+                report::summary(
+                    "built",
+                    &format!("{output} ({keys}, {}) from {source}", shape(&info)),
+                );
+            }
         }
-        if self.would_gain_by_compression() {
-            source += "; --compress would shrink it by a third or more";
-        }
-        self.write_args.report("built", &info, &source, &log.warnings);
         Ok(())
+    }
+
+    fn create(&self, Types { key, value }: Types, options: Options) -> oneprobe::Result<Target> {
+        let output = &self.write_args.output;
+        match self.index.shards {
+            Some(shards) => {
+                ShardedBuilder::with_types(output, shards as usize, key, value, options)
+                    .map(Target::Shards)
+            }
+            None => Builder::with_types(output, key, value, options).map(Target::File),
+        }
     }
 
     /// This is only advice, so an output that cannot be read back is no error.
     fn would_gain_by_compression(&self) -> bool {
         let estimate = || {
-            let index = IndexFile::Path(self.write_args.output.clone()).open(Io::Pread).ok()?;
+            let index = IndexFile::Path(self.write_args.output.clone()).open().ok()?;
             savings::estimate(&index, self.write_args.resources())
         };
-        let is_wanted = !self.write_args.quiet && !self.storage.declines_compression();
+        let is_wanted = !self.write_args.resources.quiet && !self.storage.declines_compression();
         is_wanted && estimate().is_some_and(|share| share >= 1.0 / 3.0)
     }
 
@@ -163,11 +193,8 @@ impl Build {
 
     fn check_flags(&self, input: &InputOptions) -> Result<()> {
         let has_numbers = input.value_type.is_some_and(ValueKind::is_integer);
-        if self.inputs.iter().filter(|origin| **origin == Origin::Stdin).count() > 1 {
-            Err(Failure::new("standard input can be read only once"))
-        } else if input.value.is_some() && !input.reads_values() {
-            Err(Failure::new("--value names a column, but this --value-type reads none"))
-        } else if input.ranges && self.write_args.duplicates == DuplicatePolicy::All {
+        check_inputs(&self.inputs, input)?;
+        if input.ranges && self.write_args.duplicates == DuplicatePolicy::All {
             Err(Failure::new("--duplicates all does not apply to --ranges: a key has one value")
                 .help("settle ranges that cross or are equal with --duplicates first|last"))
         } else if self.index.value_bits.is_some() && !has_numbers {
@@ -235,5 +262,25 @@ impl Build {
             })
         })?;
         Ok((Some(count), largest.map(|number| (u64::BITS - number.leading_zeros()) as u8)))
+    }
+}
+
+/// Refuses inputs that cannot be read as the flags say.
+pub fn check_inputs(origins: &[Origin], input: &InputOptions) -> Result<()> {
+    if origins.iter().filter(|origin| **origin == Origin::Stdin).count() > 1 {
+        Err(Failure::new("standard input can be read only once"))
+    } else if input.value.is_some() && !input.reads_values() {
+        Err(Failure::new("--value names a column, but this --value-type reads none"))
+    } else {
+        Ok(())
+    }
+}
+
+/// "3 records in a.tsv", for a summary.
+pub fn source_of(log: &InputLog) -> String {
+    let source = format!("{} in {}", counted(log.records, "record"), log.describe());
+    match log.nulls {
+        0 => source,
+        nulls => format!("{source}, leaving out {}", counted(nulls, "null")),
     }
 }

@@ -26,8 +26,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Dump {
-    /// The index: a path, or an http(s) or s3 URL
-    #[arg(value_hint = clap::ValueHint::FilePath)]
+    /// The index or collection: a path, or an http(s) or s3 URL
+    #[arg(value_hint = clap::ValueHint::AnyPath)]
     file: IndexFile,
     /// The output's format
     #[arg(long, default_value = "tsv")]
@@ -41,7 +41,7 @@ pub struct Dump {
 
 impl Dump {
     pub fn run(self) -> Result<()> {
-        let index = self.file.open(Io::Pread)?;
+        let index = self.file.open_collection(Io::Pread)?;
         let (info, failure) = (index.info(), |error| self.file.failure(error));
         let scan = self.scan.of(&index).map_err(|failure| failure.in_file(&self.file))?;
         let is_whole = scan.is_none() && self.limit.is_none();
@@ -55,7 +55,7 @@ impl Dump {
             is_streaming: false,
         };
         let turns = 0..self.limit.unwrap_or(u64::MAX);
-        if info.ranges {
+        if let Some(index) = index.as_index().filter(|index| index.info().ranges) {
             for (_, piece) in turns.zip(index.pieces().map_err(failure)?) {
                 let (keys, value) = piece.map_err(failure)?;
                 listing

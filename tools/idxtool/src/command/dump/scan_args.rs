@@ -3,14 +3,14 @@
 use std::ffi::OsString;
 
 use clap::Args;
-use oneprobe::{Any, KeyType, Source};
+use oneprobe::{Any, KeyType};
 
 use crate::failure::{Failure, Result};
 use crate::humanize::quoted;
-use crate::index_file::{Index, require_order};
+use crate::index_file::{Collection, require_order};
 use crate::key_text::{KeyBuffer, parse_key};
 
-type Scan<'a> = oneprobe::Scan<'a, Any, Any, Box<dyn Source>>;
+type Scan<'a> = oneprobe::collection::Scan<'a, Any, Any>;
 
 #[derive(Args)]
 #[command(next_help_heading = "In an ordered index")]
@@ -31,7 +31,7 @@ pub struct ScanArgs {
 
 impl ScanArgs {
     /// The scan that the flags describe, or `None` if none was passed.
-    pub fn of<'a>(&self, index: &'a Index) -> Result<Option<Scan<'a>>> {
+    pub fn of<'a>(&self, index: &'a Collection) -> Result<Option<Scan<'a>>> {
         let flags = [
             ("--prefix", self.prefix.is_some()),
             ("--from", self.from.is_some()),
@@ -42,7 +42,7 @@ impl ScanArgs {
             return Ok(None);
         };
         let (info, mut scan, mut key) = (index.info(), index.scan(), KeyBuffer::default());
-        require_order(flag, &info)?;
+        require_order(flag, index)?;
         if let Some(text) = &self.prefix {
             scan = keep_prefix(scan, info.key_type, text.as_encoded_bytes())?;
         }

@@ -2,9 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use oneprobe::{AnyValue, Info, Result};
+use oneprobe::collection::{FileSource, Info};
+use oneprobe::{Any, AnyValue, Index, Result};
 
-use crate::index_file::Index;
+use crate::index_file::Collection;
 use crate::output::Subject;
 use crate::range_text::Range;
 
@@ -24,7 +25,7 @@ impl Question {
     /// Hands `print` the answers for `keys` in order, with no value for a key that has none.
     pub fn answer(
         self,
-        index: &Index,
+        index: &Collection,
         info: &Info,
         keys: &[&[u8]],
         mut print: impl FnMut(Subject<'_>, Option<AnyValue<'_>>),
@@ -38,9 +39,8 @@ impl Question {
                 print(Subject::Key(keys[at]), value);
                 ControlFlow::Continue(())
             }),
-            Self::Id => {
-                index.id_many(keys, |at, id| print(Subject::Key(keys[at]), id.map(AnyValue::Uint)))
-            }
+            Self::Id => single(index)
+                .id_many(keys, |at, id| print(Subject::Key(keys[at]), id.map(AnyValue::Uint))),
             Self::Floor | Self::IdOfFloor => self.floors(index, info, keys, print),
             Self::RecordOfRank => keys.iter().try_for_each(|rank| select(index, info, rank, print)),
             Self::Piece => keys.iter().try_for_each(|key| piece(index, key, print)),
@@ -49,7 +49,7 @@ impl Question {
 
     fn floors(
         self,
-        index: &Index,
+        index: &Collection,
         info: &Info,
         keys: &[&[u8]],
         print: &mut impl FnMut(Subject<'_>, Option<AnyValue<'_>>),
@@ -61,7 +61,7 @@ impl Question {
             };
             let subject = Subject::Floor { key, asked };
             match self {
-                Self::IdOfFloor => print(subject, index.id(key)?.map(AnyValue::Uint)),
+                Self::IdOfFloor => print(subject, single(index).id(key)?.map(AnyValue::Uint)),
                 _ if info.repeated => all_values(index, key, subject, print)?,
                 _ => print(subject, Some(value)),
             }
@@ -80,8 +80,13 @@ impl Question {
     }
 }
 
+/// For the questions that `get` has refused for a collection.
+fn single(index: &Collection) -> &Index<Any, Any, FileSource> {
+    index.as_index().expect("only a single index has ids or ranges")
+}
+
 fn all_values(
-    index: &Index,
+    index: &Collection,
     key: &[u8],
     subject: Subject<'_>,
     print: &mut impl FnMut(Subject<'_>, Option<AnyValue<'_>>),
@@ -94,13 +99,13 @@ fn all_values(
 }
 
 fn select(
-    index: &Index,
+    index: &Collection,
     info: &Info,
     rank: &[u8],
     print: &mut impl FnMut(Subject<'_>, Option<AnyValue<'_>>),
 ) -> Result<()> {
     let rank = u64::from_be_bytes(rank.try_into().expect("ranks are parsed as u64 keys"));
-    match index.select(rank)? {
+    match single(index).select(rank)? {
         Some((key, _)) if info.repeated => {
             all_values(index, &key, Subject::Ranked { key: Some(&key), rank }, print)?;
         }
@@ -111,11 +116,11 @@ fn select(
 }
 
 fn piece(
-    index: &Index,
+    index: &Collection,
     key: &[u8],
     print: &mut impl FnMut(Subject<'_>, Option<AnyValue<'_>>),
 ) -> Result<()> {
-    match index.piece(key)? {
+    match single(index).piece(key)? {
         Some((keys, value)) => {
             let piece = Range { start: keys.start(), end: keys.end() };
             print(Subject::InPiece { key, piece }, Some(value));

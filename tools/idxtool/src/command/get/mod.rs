@@ -5,12 +5,13 @@ mod answers;
 use std::ffi::OsString;
 
 use clap::{Args, ValueEnum, ValueHint};
-use oneprobe::{AnyValue, Info, KeyType, Layout, Preload, ValueType};
+use oneprobe::collection::Info;
+use oneprobe::{AnyValue, KeyType, Layout, Preload, ValueType};
 
 use self::answers::Question;
 use super::input_args::TextArgs;
 use crate::failure::{Failure, Result, Status};
-use crate::index_file::{Index, IndexFile, Io, require_order};
+use crate::index_file::{Collection, IndexFile, Io, require_order};
 use crate::input::{KeyList, Origin};
 use crate::key_text::{KeyBuffer, parse_key};
 use crate::output::{OutputFormat, Printer, Subject};
@@ -35,8 +36,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Get {
-    /// The index: a path, or an http(s) or s3 URL
-    #[arg(value_hint = ValueHint::FilePath)]
+    /// The index or collection: a path, or an http(s) or s3 URL
+    #[arg(value_hint = ValueHint::AnyPath)]
     file: IndexFile,
     /// The keys. Put `--` before any that start with a hyphen and are not numbers
     #[arg(allow_negative_numbers = true)]
@@ -78,9 +79,9 @@ enum Part {
 
 impl Get {
     pub fn run(self) -> Result<Status> {
-        let index = self.file.open(self.io)?;
+        let index = self.file.open_collection(self.io)?;
         let info = index.info();
-        self.check_layout(&info).map_err(|failure| failure.in_file(&self.file))?;
+        self.check_layout(&index).map_err(|failure| failure.in_file(&self.file))?;
         if let Some(part) = self.preload {
             let part = match part {
                 Part::Resident => Preload::Resident,
@@ -92,7 +93,9 @@ impl Get {
             self.format.or((self.key.len() != 1 || self.by_id).then_some(OutputFormat::Tsv));
         let printer = Printer::new(format, info.key_type);
         let default = self.default.as_ref().map(|text| self.default_value(text, &info));
-        let mut lookups = Lookups { get: &self, index, info, printer, default, has_absent: false };
+        let question = self.question(&index);
+        let mut lookups =
+            Lookups { get: &self, index, question, info, printer, default, has_absent: false };
         match &self.keys {
             Some(origin) => lookups.answer_list(origin)?,
             None => lookups.answer_arguments()?,
@@ -120,13 +123,14 @@ impl Get {
         number.filter(|_| is_json).unwrap_or(AnyValue::Bytes(text.into()))
     }
 
-    fn question(&self, info: &Info) -> Question {
+    fn question(&self, index: &Collection) -> Question {
+        let has_ranges = index.as_index().is_some_and(|index| index.info().ranges);
         match (self.floor, self.id) {
             (true, true) => Question::IdOfFloor,
             (true, false) => Question::Floor,
             (false, true) => Question::Id,
             _ if self.by_id => Question::RecordOfRank,
-            _ if info.ranges && self.format == Some(OutputFormat::Jsonl) => Question::Piece,
+            _ if has_ranges && self.format == Some(OutputFormat::Jsonl) => Question::Piece,
             _ => Question::Value,
         }
     }
@@ -136,10 +140,17 @@ impl Get {
         if self.by_id { KeyType::U64 } else { info.key_type }
     }
 
-    fn check_layout(&self, info: &Info) -> Result<()> {
-        for (flag, is_given) in [("--floor", self.floor), ("--by-id", self.by_id)] {
-            is_given.then(|| require_order(flag, info)).transpose()?;
+    fn check_layout(&self, index: &Collection) -> Result<()> {
+        for (flag, is_given) in [("--id", self.id), ("--by-id", self.by_id)] {
+            if is_given && index.as_index().is_none() {
+                let problem = format!("{flag} needs numbered keys, and a collection has none");
+                return Err(Failure::new(problem).help("build a single index, without --shards"));
+            }
         }
+        for (flag, is_given) in [("--floor", self.floor), ("--by-id", self.by_id)] {
+            is_given.then(|| require_order(flag, index)).transpose()?;
+        }
+        let Some(info) = index.as_index().map(|index| index.info()) else { return Ok(()) };
         if self.id && info.ranges {
             return Err(Failure::new("--id needs numbered keys, and this is an index of ranges")
                 .help("build it with --value-type position, and get the numbers without --id"));
@@ -188,7 +199,8 @@ impl Batch {
 
 struct Lookups<'a> {
     get: &'a Get,
-    index: Index,
+    index: Collection,
+    question: Question,
     info: Info,
     printer: Printer,
     default: Option<AnyValue<'a>>,
@@ -236,8 +248,7 @@ impl Lookups<'_> {
                 printed = added.and_then(|()| self.printer.flush_if_full());
             }
         };
-        let question = self.get.question(&self.info);
-        let looked_up = question.answer(&self.index, &self.info, &batch.keys(), print);
+        let looked_up = self.question.answer(&self.index, &self.info, &batch.keys(), print);
         self.printer.flush()?;
         printed?;
         looked_up.map_err(|error| self.get.file.failure(error))

@@ -1,6 +1,7 @@
 //! `idxtool inspect`.
 
 mod bound;
+mod collection;
 
 use std::collections::BTreeMap;
 use std::io::Write;
@@ -31,8 +32,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Inspect {
-    /// The index: a path, or an http(s) or s3 URL
-    #[arg(value_hint = clap::ValueHint::FilePath)]
+    /// The index or collection: a path, or an http(s) or s3 URL
+    #[arg(value_hint = clap::ValueHint::AnyPath)]
     file: IndexFile,
     /// Print one JSON object
     #[arg(long)]
@@ -48,25 +49,60 @@ struct Report {
 
 impl Inspect {
     pub fn run(self) -> Result<()> {
-        let index = self.file.open(Io::Pread)?;
+        let opened = self.file.open_collection(Io::Pread)?;
+        let Some(index) = opened.as_index() else {
+            let report =
+                collection::Report::of(&opened).map_err(|error| self.file.failure(error))?;
+            return self.print(report.to_json(), report.to_text());
+        };
         let report = Report {
             info: index.info(),
             blocks: index.block_sizes().map_err(|error| self.file.failure(error))?,
             compression: index.compression().map_err(|error| self.file.failure(error))?,
             metadata: index.metadata().map_err(|error| self.file.failure(error))?,
         };
+        let text = [
+            report.contents(),
+            report.sizes(),
+            report.savings(),
+            notes(&report.metadata),
+            report.sections(),
+        ];
+        self.print(report.to_json(), text.concat())
+    }
+
+    fn print(&self, json: serde_json::Value, text: String) -> Result<()> {
         if self.json {
-            return print(format!("{:#}\n", report.to_json()).as_bytes());
+            return print(format!("{json:#}\n").as_bytes());
         }
-        let mut text = field("file", &printable(&self.file.to_string()));
-        text.extend([report.contents(), report.sizes(), report.savings()]);
-        text.extend([report.notes(), report.sections()]);
+        let text = field("file", &printable(&self.file.to_string())) + &text;
         anstream::stdout().write_all(text.as_bytes()).map_err(Failure::of_output)
     }
 }
 
 fn field(label: &str, text: &str) -> String {
     format!("{LABEL}{label:<12}{LABEL:#}{text}\n")
+}
+
+fn key_type_name(key_type: KeyType) -> String {
+    match key_type {
+        KeyType::Digest(bytes) => format!("hex of {} bits", 8 * u32::from(bytes)),
+        key_type => key_type.to_string(),
+    }
+}
+
+fn answers(fingerprint_bits: Option<u8>) -> String {
+    let risk = match fingerprint_bits {
+        None => return "exact".into(),
+        Some(0) => "so an absent key may get any answer".into(),
+        Some(bits) => format!("and 1 absent key in 2^{bits} is taken for a present one"),
+    };
+    format!("{ALERT}approximate{ALERT:#}: no keys are kept, {risk}")
+}
+
+fn notes(metadata: &BTreeMap<String, String>) -> String {
+    let note = |(name, value)| field("metadata", &printable(&format!("{name}={value}")));
+    metadata.iter().map(note).collect()
 }
 
 impl Report {
@@ -155,10 +191,7 @@ impl Report {
         ];
         let traits: String = traits.iter().filter(|(has, _)| *has).map(|(_, name)| *name).collect();
         let (layout, version, seed) = (info.layout, info.format_version, info.seed);
-        let key_type = match info.key_type {
-            KeyType::Digest(bytes) => format!("hex of {} bits", 8 * u32::from(bytes)),
-            key_type => key_type.to_string(),
-        };
+        let key_type = key_type_name(info.key_type);
         let values = match (info.value_type, HumanCount(info.values)) {
             (ValueType::None, _) => "none: this is a set".into(),
             (ValueType::Vector(length), count) => format!("{count} (vector of {length} f32)"),
@@ -175,13 +208,7 @@ impl Report {
         if let Some(bits) = info.filter_bits {
             text += &field("filter", &format!("{} a key", counted(bits.into(), "bit")));
         }
-        let risk = info.fingerprint_bits.map(|bits| match bits {
-            0 => "so an absent key may get any answer".into(),
-            _ => format!("and 1 absent key in 2^{bits} is taken for a present one"),
-        });
-        let answers =
-            risk.map(|risk| format!("{ALERT}approximate{ALERT:#}: no keys are kept, {risk}"));
-        text + &field("answers", answers.as_deref().unwrap_or("exact"))
+        text + &field("answers", &answers(info.fingerprint_bits))
     }
 
     fn sizes(&self) -> String {
@@ -218,11 +245,6 @@ impl Report {
             field(label, &format!("{} raw, {} stored ({percent:.0}%)", size(raw), size(stored)))
         };
         columns.into_iter().filter(|&(_, raw, _)| raw > 0).map(line).collect()
-    }
-
-    fn notes(&self) -> String {
-        let note = |(name, value)| field("metadata", &printable(&format!("{name}={value}")));
-        self.metadata.iter().map(note).collect()
     }
 
     fn sections(&self) -> String {

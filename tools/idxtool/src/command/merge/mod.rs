@@ -6,11 +6,12 @@ use clap::{Args, ValueHint};
 use oneprobe::{Error, ErrorKind, Info, KeyType, ValueType};
 
 use crate::command::input_args::TextArgs;
+use crate::command::resource_args::MIN_MEMORY;
 use crate::command::storage_args::StorageArgs;
-use crate::command::write_args::{MIN_MEMORY, WriteArgs};
+use crate::command::write_args::WriteArgs;
 use crate::failure::{Failure, Result, Status};
 use crate::humanize::counted;
-use crate::index_file::{Index, IndexFile, Io};
+use crate::index_file::{Index, IndexFile};
 use crate::input::{KeyList, Origin};
 use crate::key_text::quoted_key;
 use crate::library_error::DUPLICATES_HELP;
@@ -59,13 +60,13 @@ impl Merge {
             let (set, held) = removal::index_of(&mut list, &infos[0], &self.write_args)?;
             source += &format!(", less any of the {} in {origin}", counted(set.len(), "key"));
             warnings.extend(list.into_warnings());
-            options = options.memory((self.write_args.memory - held).max(MIN_MEMORY));
+            options = options.memory((self.write_args.resources.memory - held).max(MIN_MEMORY));
             removed = Some(set);
         }
 
         let merge = indexes.iter().fold(oneprobe::Merge::new(), oneprobe::Merge::input);
         let merge = removed.iter().fold(merge, oneprobe::Merge::remove);
-        let meter = ProgressMeter::new(!self.write_args.quiet);
+        let meter = ProgressMeter::new(!self.write_args.resources.quiet);
         let options = options.progress(meter.hook(true));
         let info = meter
             .during(|| merge.finish(&self.write_args.output, options))
@@ -78,7 +79,7 @@ impl Merge {
     /// whether there are values, or how long a digest is.
     fn open_inputs(&mut self) -> Result<Vec<Index>> {
         let indexes: Vec<Index> =
-            self.files.iter().map(|file| file.open(Io::Pread)).collect::<Result<_>>()?;
+            self.files.iter().map(|file| file.open()).collect::<Result<_>>()?;
         let reference = indexes.iter().find(|index| !index.is_empty()).unwrap_or(&indexes[0]);
         let expected = types(&reference.info());
         let (files, indexes) = (self.files.drain(..).zip(indexes))

@@ -24,8 +24,10 @@ pub fn index_of(list: &mut KeyList, like: &Info, write_args: &WriteArgs) -> Resu
     }
     // Unless the set is in the merge's order, every record is looked up in it, and memory spares a
     // system call for each.
-    let mut spool =
-        tempfile::spooled_tempfile_in(write_args.memory / 2, write_args.scratch_directory());
+    let mut spool = tempfile::spooled_tempfile_in(
+        write_args.resources.memory / 2,
+        write_args.scratch_directory(),
+    );
     let size = builder.finish_into(&mut spool)?.file_bytes;
     let (source, held): (Box<dyn Source>, _) = match spool.into_inner() {
         SpooledData::InMemory(bytes) => (Box::new(bytes.into_inner()), size as usize),
