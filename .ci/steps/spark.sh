@@ -5,6 +5,8 @@ set -euo pipefail
 
 command -v java >/dev/null || apt-get install -y -qq default-jre-headless >/dev/null
 target=${CARGO_TARGET_DIR:-$PWD/target}
+cargo build --quiet
+export IDXTOOL=$target/debug/idxtool
 package=$PWD/bindings/python
 wheel=$(echo "$target"/wheel/oneprobe-*.whl)
 

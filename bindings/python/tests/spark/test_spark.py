@@ -1,6 +1,7 @@
 """Spark with executor processes on loopback. `.ci/steps/spark.sh` provides the S3 server."""
 
 import os
+import subprocess
 from pathlib import Path
 
 import oneprobe
@@ -70,6 +71,11 @@ def test_task_that_dies_after_writing_is_retried_and_shards_are_those_of_one_mac
     oneprobe.build(scratch / "alone", MODEL, shards=3, filter_bits=8, **types)
     assert len(shards_in(folder)) == 3
     assert shards_in(folder) == shards_in(scratch / "alone")
+    flags = ["--shards", "3", "--filter", "8", "--key-type", "i64", "--value-type", "text"]
+    rows = "".join(f"{key}\t{value}\n" for key, value in MODEL.items())
+    command = [os.environ["IDXTOOL"], "build", "--quiet", "-o", scratch / "cli", *flags]
+    subprocess.run(command, input=rows.encode(), check=True)
+    assert shards_in(folder) == shards_in(scratch / "cli")
     assert not list(folder.rglob((scratch / "died").read_text()))
     assert oneprobe.open(path) == MODEL
 
