@@ -2,7 +2,7 @@
 # Builds the fuzz targets on stable Rust, and runs each briefly. Needs a C++ compiler.
 set -euo pipefail
 
-command -v cargo-fuzz >/dev/null || cargo install --locked cargo-fuzz
+command -v cargo-fuzz >/dev/null || cargo install --locked --debug cargo-fuzz
 cargo fmt --manifest-path fuzz/Cargo.toml --check
 RUSTFLAGS='--cfg fuzzing' cargo clippy --quiet --manifest-path fuzz/Cargo.toml --all-targets -- -D warnings
 
