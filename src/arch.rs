@@ -13,17 +13,34 @@ pub const LINE: usize = 64;
 /// Starts to fetch the cache line of `bytes[offset]`. The offset may be out of bounds.
 #[inline(always)]
 pub fn prefetch(bytes: &[u8], offset: usize) {
+    prefetch_into::<1>(bytes, offset);
+}
+
+/// Likewise for a batch, and only as far as the second level of cache. That can have more misses in
+/// flight than the first, and their number is what limits a batch.
+#[inline(always)]
+pub fn prefetch_l2(bytes: &[u8], offset: usize) {
+    prefetch_into::<2>(bytes, offset);
+}
+
+#[inline(always)]
+fn prefetch_into<const LEVEL: u8>(bytes: &[u8], offset: usize) {
     let address = bytes.as_ptr().wrapping_add(offset);
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     // SAFETY: SSE is enabled, and a prefetch never faults, whatever the address.
     unsafe {
-        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+        use core::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        match LEVEL {
+            1 => _mm_prefetch::<_MM_HINT_T0>(address.cast()),
+            _ => _mm_prefetch::<_MM_HINT_T1>(address.cast()),
+        }
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch never faults, whatever the address, and changes no state.
     unsafe {
-        core::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly));
+        core::arch::asm!(
+            "prfm pldl{}keep, [{}]", const LEVEL, in(reg) address, options(nostack, readonly)
+        );
     }
     let _ = address;
 }

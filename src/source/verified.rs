@@ -130,6 +130,12 @@ impl<'a> VerifiedBytes<'a> {
     pub fn prefetch(self, offset: u64) {
         arch::prefetch(self.file, offset as usize);
     }
+
+    /// Likewise [for a batch](arch::prefetch_l2).
+    #[inline(always)]
+    pub fn prefetch_l2(self, offset: u64) {
+        arch::prefetch_l2(self.file, offset as usize);
+    }
 }
 
 #[inline(always)]

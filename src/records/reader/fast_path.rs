@@ -110,7 +110,7 @@ impl Reader {
         };
         let start = |index| {
             let place = self.place(key(index).as_ref());
-            verified.prefetch(self.group_offset(place.group));
+            verified.prefetch_l2(self.group_offset(place.group));
             Lookup::Hashed(place)
         };
         let locate = |lookup: &mut Lookup<'a>| {
@@ -122,8 +122,8 @@ impl Reader {
                 line.and_then(|line| self.fast_block(verified, line, block))
             {
                 // As far as the vectors reach in a block of the mean size.
-                arch::prefetch(bytes, 0);
-                arch::prefetch(bytes, 31);
+                arch::prefetch_l2(bytes, 0);
+                arch::prefetch_l2(bytes, 31);
                 *lookup = Lookup::Located { bytes, length, quotient };
             }
             Ok(())
@@ -139,7 +139,7 @@ impl Reader {
                 *lookup = Lookup::Searched(candidate);
             }
             for offset in [0, needed.len() / 2, needed.len().wrapping_sub(1)] {
-                arch::prefetch(needed, offset);
+                arch::prefetch_l2(needed, offset);
             }
             Ok(())
         };

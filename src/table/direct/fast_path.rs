@@ -16,10 +16,8 @@ use crate::source::{Pages, Source, VerifiedBytes};
 /// Holds whatever is loaded from an offset that fits a byte, so that no load needs a check.
 const VIEW_BYTES: usize = u8::MAX as usize + TAGS_START + LANES;
 
-/// The lookups of a batch whose first buckets are being fetched.
-const STARTED: usize = 16;
-/// Those that have been probed, and wait for their turn.
-const PROBED: usize = 16;
+/// How many lookups ahead a batch fetches buckets.
+const PREFETCH_DISTANCE: usize = 32;
 
 /// What a pair of buckets says of a key.
 #[derive(Clone, Copy)]
@@ -148,8 +146,8 @@ impl Reader {
 
     #[inline(always)]
     fn prefetch_pair(&self, verified: VerifiedBytes<'_>, offset: u64) {
-        verified.prefetch(offset);
-        verified.prefetch(offset + (self.geometry.bucket_bytes + LANES) as u64);
+        verified.prefetch_l2(offset);
+        verified.prefetch_l2(offset + (self.geometry.bucket_bytes + LANES) as u64);
     }
 
     /// Starts to fetch the body of the first cell that has the key's tag, which in a wide table is
@@ -168,8 +166,8 @@ impl Reader {
         let matches = arch::equal_tags(both, geometry.quotient(order) as u16) & self.lanes.used;
         let lane = core::num::NonZero::new(matches)?.trailing_zeros() as usize;
         let (bucket, at) = (lane / MAX_CELLS * bytes, geometry.cell(lane % MAX_CELLS));
-        verified.prefetch(home_offset + (bucket + at.body) as u64);
-        verified.prefetch(home_offset + (bucket + at.value + geometry.value_bytes) as u64);
+        verified.prefetch_l2(home_offset + (bucket + at.body) as u64);
+        verified.prefetch_l2(home_offset + (bucket + at.value + geometry.value_bytes) as u64);
         Some(())
     }
 
@@ -202,26 +200,20 @@ impl Reader {
             };
             return in_stages::<8, _>(count, start, |_| Ok(()), refine, finish);
         }
-        // Each turn finishes one lookup, probes a later one, and starts one later still. The gap
-        // between the last two steps gives an overflow's buckets time to arrive.
-        let (mut aims, mut probes) = ([(0, 0); STARTED], [Probed::Unknown; PROBED]);
-        for turn in 0..count + STARTED + PROBED {
-            let due = |lag: usize| Some(turn.wrapping_sub(lag)).filter(|&index| index < count);
-            if let Some(index) = due(STARTED + PROBED) {
-                let value = match probes[turn % PROBED].answer() {
-                    Some(answer) => answer.found(),
-                    None => self.find_key(pages, key(index).as_ref())?,
-                };
-                each(index, value)?;
+        let mut started = [(0, 0); PREFETCH_DISTANCE];
+        (0..count).zip(&mut started).for_each(|(index, aim)| *aim = start(index));
+        for index in 0..count {
+            let aim = &mut started[index % PREFETCH_DISTANCE];
+            let (order, offset) = *aim;
+            if index + PREFETCH_DISTANCE < count {
+                *aim = start(index + PREFETCH_DISTANCE);
             }
-            if let Some(index) = due(STARTED) {
-                let (order, offset) = aims[turn % STARTED];
-                let hash = hash_of(order, key(index).as_ref());
-                probes[turn % PROBED] = self.probe(verified, offset, hash);
-            }
-            if let Some(index) = due(0) {
-                aims[turn % STARTED] = start(index);
-            }
+            let key = key(index);
+            let value = match self.probe(verified, offset, hash_of(order, key.as_ref())).answer() {
+                Some(answer) => answer.found(),
+                None => self.find_key(pages, key.as_ref())?,
+            };
+            each(index, value)?;
         }
         Ok(())
     }

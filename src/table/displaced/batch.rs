@@ -53,7 +53,7 @@ impl Reader {
         let start = |index| {
             let hash = self.hash::<SHAPE, B>(&key(index));
             let aim = self.aim::<SHAPE>(hash);
-            verified.prefetch(aim.pilot);
+            verified.prefetch_l2(aim.pilot);
             Lookup { hash, aim, position: UNKNOWN, id: UNKNOWN }
         };
         let locate = |Lookup { aim, position, id, .. }: &mut Lookup| {
@@ -63,8 +63,8 @@ impl Reader {
                 *id = self.id_of(verified, *aim, at).unwrap_or(UNKNOWN);
             }
             // The first byte, and the last of the word that has the value.
-            verified.prefetch(self.cell_offset(*position));
-            verified.prefetch(self.cell_offset(*position) + self.read_bytes - 5);
+            verified.prefetch_l2(self.cell_offset(*position));
+            verified.prefetch_l2(self.cell_offset(*position) + self.read_bytes - 5);
             Ok(())
         };
         let finish = |index, &Lookup { hash, position, id, .. }: &Lookup| {
@@ -89,7 +89,7 @@ impl Reader {
     ) -> Result<()> {
         let start = |index| {
             let aim = self.aim::<BARE>(self.hash::<BARE, B>(&key(index)));
-            verified.prefetch(aim.pilot);
+            verified.prefetch_l2(aim.pilot);
             (aim, UNKNOWN)
         };
         let probe = |(aim, id): &mut (Aim, u64)| {

@@ -150,7 +150,7 @@ impl Reader {
         at: Probed<'_>,
     ) -> Option<u64> {
         self.own_id(at.part, at.slot).or_else(|| {
-            verified.prefetch(self.remap_offset(aim.number, at.part, at.slot)?);
+            verified.prefetch_l2(self.remap_offset(aim.number, at.part, at.slot)?);
             None
         })
     }
