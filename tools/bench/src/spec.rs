@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use crate::lookups::Contender;
 
@@ -49,6 +49,14 @@ impl<'a, K> Spec<'a, K> {
         let open = move |path: &Path| Ok(Box::new(open(path)?) as Boxed<K>);
         let storage = Storage::Disk { owner: name, write: Box::new(write), open: Box::new(open) };
         Self { name, builds: Builds::Repeated, is_timed: true, storage }
+    }
+
+    /// A contender whose file the suite has already put in the cache.
+    pub fn built<C: Contender<K> + 'a>(
+        name: &'static str,
+        open: impl Fn(&Path) -> Result<C> + 'a,
+    ) -> Self {
+        Self::file(name, |path| bail!("{path:?} was not built"), open).reusable()
     }
 
     pub fn heap<C: Contender<K> + 'a>(

@@ -1,11 +1,11 @@
 //! Perfect hash functions as contenders: bare, or in front of an array of pairs.
 
 use anyhow::Result;
-use prefetch_index::prefetch_index;
 
 use super::random_read::PREFETCH_DISTANCE;
 use crate::data::integers::with_value;
 use crate::lookups::{ABSENT, Contender, Mode};
+use crate::machine::prefetch;
 
 /// A peer's perfect hash function.
 pub trait Function: Sized + Sync {
@@ -103,7 +103,7 @@ impl<F: Function> Contender<u64> for WithArray<F> {
         self.function.id_many(keys, answers);
         for (position, &key) in keys.iter().enumerate() {
             if let Some(&coming) = answers.get(position + PREFETCH_DISTANCE) {
-                prefetch_index(&self.cells, coming as usize);
+                prefetch(&self.cells, coming as usize);
             }
             answers[position] = self.value(answers[position] as usize, key);
         }

@@ -2,6 +2,7 @@
 
 pub mod binary_search;
 pub mod cmph;
+pub mod collection;
 pub mod elias_fano;
 pub mod fst;
 pub mod function;

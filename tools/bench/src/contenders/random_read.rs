@@ -4,11 +4,10 @@ use std::path::Path;
 
 use anyhow::Result;
 use memmap2::{Advice, Mmap};
-use prefetch_index::prefetch_index;
 
 use crate::data::random;
 use crate::lookups::{Contender, Mode, Queries};
-use crate::machine::page_cache;
+use crate::machine::{page_cache, prefetch};
 
 /// How many reads ahead a batch prefetches.
 pub const PREFETCH_DISTANCE: usize = 32;
@@ -50,7 +49,7 @@ impl Contender<usize> for RandomRead {
                 answers,
                 #[inline(always)]
                 |word| {
-                    prefetch_index(words, *coming.next().unwrap_or(&word));
+                    prefetch(words, *coming.next().unwrap_or(&word));
                     Ok(u64::from_le_bytes(words[word]))
                 },
             );

@@ -13,6 +13,23 @@ use std::thread::available_parallelism;
 
 use anyhow::{Result, ensure};
 
+/// Starts to fetch `items[index]` as oneprobe would, so that the batches written here for the peers
+/// have as many misses in flight as ours.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: likewise.
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly));
+    }
+}
+
 /// One line on the processor, memory, kernel and compiler, and the file system of `folder`.
 pub fn describe(folder: &Path) -> Result<String> {
     let processor = counters::field("/proc/cpuinfo", "model name");

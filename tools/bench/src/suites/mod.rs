@@ -4,6 +4,7 @@ mod approximate;
 mod by_set;
 mod cli;
 mod cold;
+mod collections;
 mod compress;
 mod direct;
 mod filter;
@@ -87,6 +88,7 @@ pub const BENCHMARKS: &[Benchmark] = &[
     bench("ordered.clustered", ordered::clustered, "the same for clustered keys"),
     bench("ordered.sizes", ordered::sizes, "bits above the bound at each density"),
     bench("ordered.geoip", ordered::geoip, "address to country"),
+    bench("collections", collections::main, "shards, and 1,000 updates beside RocksDB"),
     bench("schemes.main", schemes::main, "10 million keys by each scheme"),
     bench("schemes.growth", schemes::growth, "how the deterministic build grows"),
     bench("cli", cli::main, "idxtool beside cdb on 20 million rows"),

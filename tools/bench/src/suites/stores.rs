@@ -150,7 +150,7 @@ impl<'a> Stores<'a> {
     /// With zstd and LZ4 behind the default block cache, and with everything in a large one.
     pub fn rocksdbs<'k>(&self) -> [Store<'_, 'k>; 3] {
         let spec = |name, compression, cache| {
-            let write = move |path: &_| rocksdb::write(path, self.sorted(), compression);
+            let write = move |path: &_| rocksdb::write(path, self.sorted().iter(), compression);
             Spec::file(name, write, move |path| rocksdb::open(path, cache))
         };
         [

@@ -57,6 +57,24 @@ unsafe extern "C" {
     ) -> Handle;
     pub fn rocksdb_close(database: Handle);
 
+    pub fn rocksdb_writeoptions_create() -> Handle;
+    pub fn rocksdb_writeoptions_set_sync(options: Handle, sync: u8);
+    pub fn rocksdb_writeoptions_destroy(options: Handle);
+    pub fn rocksdb_writebatch_create() -> Handle;
+    pub fn rocksdb_writebatch_put(
+        batch: Handle,
+        key: *const u8,
+        key_length: usize,
+        value: *const u8,
+        value_length: usize,
+    );
+    pub fn rocksdb_writebatch_destroy(batch: Handle);
+    pub fn rocksdb_write(database: Handle, options: Handle, batch: Handle, error: Error);
+    pub fn rocksdb_flushoptions_create() -> Handle;
+    pub fn rocksdb_flushoptions_destroy(options: Handle);
+    pub fn rocksdb_flush(database: Handle, options: Handle, error: Error);
+    pub fn rocksdb_property_int(database: Handle, name: *const c_char, value: &mut u64) -> c_int;
+
     pub fn rocksdb_readoptions_create() -> Handle;
     pub fn rocksdb_readoptions_destroy(options: Handle);
     pub fn rocksdb_get_pinned(

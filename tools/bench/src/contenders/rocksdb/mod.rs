@@ -2,6 +2,7 @@
 //! leaves and the quickest way to load it. Blocks are the default 4 KiB, with a Bloom filter.
 
 mod ffi;
+pub mod updates;
 
 use std::ffi::c_int;
 use std::path::Path;
@@ -10,7 +11,6 @@ use std::{fs, slice};
 use anyhow::Result;
 
 use self::ffi::*;
-use crate::data::records::Records;
 use crate::lookups::{ABSENT, Contender, Mode, digest};
 use crate::machine::files;
 
@@ -24,6 +24,7 @@ const LARGE_CACHE_BYTES: usize = 8 << 30;
 
 #[derive(Clone, Copy)]
 pub enum Compression {
+    None = 0,
     Lz4 = 4,
     Zstd = 7,
 }
@@ -54,7 +55,11 @@ fn options(cache: BlockCache) -> Owned {
     }
 }
 
-pub fn write(folder: &Path, sorted: &Records, compression: Compression) -> Result<()> {
+pub fn write(
+    folder: &Path,
+    sorted: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)>,
+    compression: Compression,
+) -> Result<()> {
     let options = options(BlockCache::Default);
     let (name, sst) = (files::c_path(folder)?, files::c_path(&folder.join("input"))?);
     // SAFETY: each handle is used only while it is owned, and each pointer comes with its length.
@@ -68,7 +73,8 @@ pub fn write(folder: &Path, sorted: &Records, compression: Compression) -> Resul
         let writer = rocksdb_sstfilewriter_create(environment.0, options.0);
         let writer = Owned(writer, rocksdb_sstfilewriter_destroy);
         checked(|error| rocksdb_sstfilewriter_open(writer.0, sst.as_ptr(), error))?;
-        for (key, value) in sorted.iter() {
+        for (key, value) in sorted {
+            let (key, value) = (key.as_ref(), value.as_ref());
             let (k, v) = (key.as_ptr(), value.as_ptr());
             checked(|error| {
                 rocksdb_sstfilewriter_put(writer.0, k, key.len(), v, value.len(), error)
@@ -122,11 +128,12 @@ pub fn open(folder: &Path, cache: BlockCache) -> Result<RocksDb> {
     }
 }
 
-impl Contender<&[u8]> for RocksDb {
-    fn answer(&self, mode: Mode, keys: &[&[u8]], answers: &mut [u64]) -> Result<()> {
+impl RocksDb {
+    #[inline(always)]
+    fn get(&self, key: &[u8], answer: impl FnOnce(&[u8]) -> u64) -> Result<u64> {
         let (database, options) = (self.database.0, self.read_options.0);
         // SAFETY: the database is open, and a value is read before it is unpinned.
-        mode.each(keys, answers, |key| unsafe {
+        unsafe {
             let value =
                 checked(|e| rocksdb_get_pinned(database, options, key.as_ptr(), key.len(), e))?;
             if value.is_null() {
@@ -134,7 +141,22 @@ impl Contender<&[u8]> for RocksDb {
             }
             let (value, mut length) = (Owned(value, rocksdb_pinnableslice_destroy), 0);
             let start = rocksdb_pinnableslice_value(value.0, &mut length);
-            Ok(digest(slice::from_raw_parts(start, length)))
-        })
+            Ok(answer(slice::from_raw_parts(start, length)))
+        }
+    }
+}
+
+impl Contender<&[u8]> for RocksDb {
+    fn answer(&self, mode: Mode, keys: &[&[u8]], answers: &mut [u64]) -> Result<()> {
+        mode.each(keys, answers, |key| self.get(key, digest))
+    }
+}
+
+/// Keys and values are big-endian.
+impl Contender<u64> for RocksDb {
+    fn answer(&self, mode: Mode, keys: &[u64], answers: &mut [u64]) -> Result<()> {
+        let number =
+            |value: &[u8]| value.try_into().map_or(ABSENT, |it| u32::from_be_bytes(it).into());
+        mode.each(keys, answers, |key| self.get(&key.to_be_bytes(), number))
     }
 }
