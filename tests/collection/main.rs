@@ -3,6 +3,7 @@
 mod compaction;
 mod concurrency;
 mod damage;
+mod golden;
 mod model;
 mod plan;
 mod refusals;

@@ -7,7 +7,7 @@ from zlib import crc32
 
 import pytest
 
-from builds import REPEATED, SEEDED, Case, Model, asked, idxtool
+from builds import REPEATED, SEEDED, SPEC, Case, Model, asked, idxtool
 from refreader import Collection, Damaged, NewerVersion, NotAnIndex, Refusal, Truncated
 from refreader.manifest import ENTRY, HEADER_BYTES
 
@@ -60,6 +60,20 @@ def test_every_version_of_a_collection_reads_back(case: Case, tmp_path: Path) ->
     assert_holds(case, first, folder)
     idxtool("compact", folder)
     assert not assert_holds(case, first, folder).manifest.layers
+
+
+@pytest.mark.parametrize(("name", "version"), [("hashed", 3), ("ordered", 2)])
+def test_a_golden_collection_has_its_newest_listing(name: str, version: int) -> None:
+    golden = SPEC / "golden" / "collections"
+    collection = Collection(golden / name)
+    collection.verify()
+    present = 0
+    for line in (golden / f"{name}-{version}.tsv").read_text(encoding="utf-8").splitlines():
+        key, *values = line.split("\t")
+        record = collection.lookup(int(key).to_bytes(8) if name == "hashed" else key.encode())
+        assert [str(value) for value in (record.values if record else [])] == values
+        present += len(values)
+    assert len(list(collection.records())) == present > 0
 
 
 def test_an_approximate_collection_holds_every_key(tmp_path: Path) -> None:
