@@ -134,7 +134,9 @@ pub use error::{Error, ErrorKind, Result};
 pub use format::kinds::{KeyType, Layout, Scheme, ValueType};
 pub use format::section::Section;
 pub use format::{MAX_KEY_BYTES, MAX_VALUE_BYTES};
-pub use index::{BlockSizes, Compression, Index, Info, Iter, Keys, Pieces, Preload, Scan, Values};
+pub use index::{
+    BlockSizes, Compression, Index, Info, Iter, Keys, Piece, Pieces, Preload, Scan, Values,
+};
 pub use key::{Any, Bytes, Key, Text, Uuid};
 #[cfg(feature = "std")]
 pub use pipeline::options::{Duplicates, Options, Phase, Progress};

@@ -9,10 +9,7 @@ use crate::value::Value;
 
 /// Refuses types that cannot stand for those of an index whose numbers take `value_bits` bits.
 pub fn check<K: Key, V: Value>(keys: KeyType, values: ValueType, value_bits: u8) -> Result<()> {
-    // Text is bytes too.
-    if (K::TYPE, keys) != (Some(KeyType::Bytes), KeyType::Text) {
-        K::TYPE.map_or(Ok(()), |expected| same_keys(expected, keys))?;
-    }
+    check_keys::<K>(keys)?;
     if (V::TYPE, values) != (Some(ValueType::Bytes), ValueType::Text) {
         V::TYPE.map_or(Ok(()), |expected| same_values(expected, values))?;
     }
@@ -21,6 +18,15 @@ pub fn check<K: Key, V: Value>(keys: KeyType, values: ValueType, value_bits: u8)
         return Err(wrong(format!("{sign}{} values", V::BITS), format!("{value_bits}-bit values")));
     }
     Ok(())
+}
+
+#[inline]
+pub fn check_keys<K: Key>(keys: KeyType) -> Result<()> {
+    match (K::TYPE, keys) {
+        // Text is bytes too.
+        (None, _) | (Some(KeyType::Bytes), KeyType::Text) => Ok(()),
+        (Some(expected), _) => same_keys(expected, keys),
+    }
 }
 
 pub fn same_keys(expected: KeyType, got: KeyType) -> Result<()> {
@@ -54,7 +60,12 @@ pub fn check_width<K: Key>(key_type: KeyType, key: &[u8]) -> Result<()> {
     }
 }
 
+#[inline]
 pub fn check_text(bytes: &[u8]) -> Result<()> {
+    // Most keys are short and ASCII, and this tells so several times faster.
+    if bytes.is_ascii() {
+        return Ok(());
+    }
     let got = |at: usize| format!("bytes that are not UTF-8 from byte {at} on");
     str::from_utf8(bytes).map(drop).map_err(|error| wrong("text".into(), got(error.valid_up_to())))
 }

@@ -6,7 +6,7 @@ set -euo pipefail
 # Shared with the other steps, and unoptimised, so that the dependencies compile only once.
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$PWD/target}
 # As in the workspace, whose profile a packaged crate does not inherit.
-export CARGO_PROFILE_DEV_DEBUG=line-tables-only
+export CARGO_PROFILE_DEV_DEBUG=false CARGO_PROFILE_DEV_LTO=off
 cargo fetch --quiet
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

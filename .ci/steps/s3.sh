@@ -28,6 +28,11 @@ seq $keys | records | idxtool build -o store/bucket/records.opi 2>/dev/null
 squares() { seq $keys | awk '{ printf "%.0f\t%d\n", $1 * $1, $1 }'; }
 squares | idxtool build --key-type u64 --value-type uint -o store/bucket/table.opi 2>/dev/null
 squares | idxtool build --key-type u64 --ordered -o store/bucket/ordered.opi 2>/dev/null
+for folder in shards layers; do
+    seq $keys | records | idxtool build --shards 8 -o store/bucket/$folder 2>/dev/null
+done
+seq 5000 15000 | records | idxtool update store/bucket/layers 2>/dev/null
+seq 20 30 | records | idxtool update store/bucket/layers - --remove <(echo key9) 2>/dev/null
 odd_key='folder/a b+c=d&é%41?#(1)*~.opi'
 seq 1000 | records | idxtool build -o "store/bucket/$odd_key" 2>/dev/null
 
@@ -121,13 +126,14 @@ expect "requests == setup + 100"
 # The delay is long enough that requests made together arrive before any is answered.
 start_server quiet.log --auth-key "$id,$secret"
 server=$endpoint
-for lookup in "records key7" "table 49000000" "ordered 49000000"; do
-    read -r layout key <<<"$lookup"
+for lookup in "records.opi key7 3" "table.opi 49000000 3" "ordered.opi 49000000 3" \
+    "shards key7 4" "layers key7 4" "layers key9000 4"; do
+    read -r name key most <<<"$lookup"
     start_relay "$server" 300
-    AWS_ENDPOINT_URL=$endpoint idxtool get "s3://bucket/$layout.opi" "$key" >/dev/null
+    AWS_ENDPOINT_URL=$endpoint idxtool get "s3://bucket/$name" "$key" >/dev/null
     round_trips=$(tail -n 1 round_trips.log)
-    echo "first lookup, $layout: $(wc -l <round_trips.log) requests in $round_trips round trips"
-    expect "round_trips <= 3"
+    echo "first lookup, $name: $(wc -l <round_trips.log) requests in $round_trips round trips"
+    expect "round_trips <= most"
 done
 
 start_relay "$server" 20

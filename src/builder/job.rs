@@ -177,8 +177,9 @@ impl Job {
         self.deduplicator.restart(self.schema);
         let (mut sorter, mut estimator, mut done) = (self.sorter(), self.estimator(), 0);
         entries.drain(|entry| {
-            let key = old_hasher.restore(entry.order, entry.residue, self.schema.key_type);
-            let order = self.hasher.hash(&key).order;
+            let rehash = |key: &[u8]| self.hasher.hash(key).order;
+            let order =
+                old_hasher.with_key(entry.order, entry.residue, self.schema.key_type, rehash);
             estimator.observe(order, entry.residue.len(), entry.value.len());
             sorter.push(Entry { order, ..entry })?;
             done += 1;

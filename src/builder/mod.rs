@@ -87,7 +87,7 @@ impl<K: Key, V: Value> Builder<K, V> {
     /// ```
     /// use oneprobe::{Builder, Index, Options};
     ///
-    /// let mut builder = Builder::<u64, u32>::new(Options::new())?;
+    /// let mut builder = Builder::<u64, u32>::without_path(Options::new())?;
     /// builder.insert(7, 49)?;
     /// let mut file = Vec::new();
     /// builder.finish_into(&mut file)?;
@@ -98,17 +98,17 @@ impl<K: Key, V: Value> Builder<K, V> {
     /// # Errors
     ///
     /// As for [`create`](Self::create).
-    pub fn new(options: Options) -> Result<Self> {
+    pub fn without_path(options: Options) -> Result<Self> {
         let (keys, values) = Self::static_types()?;
-        Self::new_with_types(keys, values, options)
+        Self::without_path_with_types(keys, values, options)
     }
 
-    /// Like [`new`](Self::new), for types known only at run time.
+    /// Like [`without_path`](Self::without_path), for types known only at run time.
     ///
     /// # Errors
     ///
     /// As for [`with_types`](Self::with_types).
-    pub fn new_with_types(
+    pub fn without_path_with_types(
         key_type: KeyType,
         value_type: ValueType,
         options: Options,
@@ -117,7 +117,7 @@ impl<K: Key, V: Value> Builder<K, V> {
     }
 
     fn static_types() -> Result<(KeyType, ValueType)> {
-        let problem = "a builder of `Any` is made by `Builder::with_types` or `new_with_types`";
+        let problem = "a builder of `Any` is made by `with_types` or `without_path_with_types`";
         Ok(K::TYPE.zip(V::TYPE).ok_or(ErrorKind::InvalidOptions { problem })?)
     }
 

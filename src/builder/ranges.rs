@@ -8,7 +8,7 @@ use crate::value::Value;
 use crate::{ranges, types};
 
 impl<K: Key, V: Value> Builder<K, V> {
-    /// Gives `value` to the keys from `start` to `end`, both included, in an index of
+    /// Gives `value` to the keys from `first` to `last`, both included, in an index of
     /// [ranges](crate::Options::ranges). There, [`insert`](Self::insert) adds a range of one key.
     ///
     /// ```
@@ -35,11 +35,11 @@ impl<K: Key, V: Value> Builder<K, V> {
     ///
     /// As [`insert`](Self::insert). Also, leaving the builder as it was,
     /// [`ErrorKind::InvalidOptions`] unless the index is one of ranges, [`ErrorKind::Unsorted`] if
-    /// `end` is below `start`, and [`ErrorKind::TooLarge`] for a value of 32 KiB or more.
+    /// `last` is below `first`, and [`ErrorKind::TooLarge`] for a value of 32 KiB or more.
     pub fn insert_range(
         &mut self,
-        start: K::In<'_>,
-        end: K::In<'_>,
+        first: K::In<'_>,
+        last: K::In<'_>,
         value: V::In<'_>,
     ) -> Result<()> {
         let job = self.job.as_mut().ok_or_else(ended)?;
@@ -47,19 +47,20 @@ impl<K: Key, V: Value> Builder<K, V> {
             let problem = "only an index of ranges takes a range";
             return Err(ErrorKind::InvalidOptions { problem }.into());
         }
-        let (start, end, key_type) = (K::canonical(start), K::canonical(end), job.schema.key_type);
-        let (start, end, value) =
-            (start.as_ref(), end.as_ref(), V::encode(value, job.schema.value_type)?);
-        self.check.admit::<K>(start, &value, job.pushed)?;
-        types::check_width::<K>(key_type, end)?;
+        let (first, last, key_type) =
+            (K::canonical(first), K::canonical(last), job.schema.key_type);
+        let (first, last, value) =
+            (first.as_ref(), last.as_ref(), V::encode(value, job.schema.value_type)?);
+        self.check.admit::<K>(first, &value, job.pushed)?;
+        types::check_width::<K>(key_type, last)?;
         if let StoredValue::Bytes(bytes) = &value {
             ranges::check_value_length(bytes.len())?;
         }
-        if end < start {
+        if last < first {
             return Err(
-                ErrorKind::Unsorted { previous: start.into(), key: end.into(), key_type }.into()
+                ErrorKind::Unsorted { previous: first.into(), key: last.into(), key_type }.into()
             );
         }
-        self.push(&ranges::sort_key(start, end), &value)
+        self.push(&ranges::sort_key(first, last), &value)
     }
 }

@@ -43,7 +43,7 @@ mod write;
 
 pub use info::Info;
 pub use read::{Collection, FileSource, Iter, OpenOptions, Scan};
-pub use write::{Part, PartBuilder, Plan, ShardedBuilder, Update, compact, rollback};
+pub use write::{Part, PartBuilder, Plan, ShardedBuilder, Staged, Update, compact, rollback};
 
 /// The name of the manifest in a collection's folder.
 pub const MANIFEST_NAME: &str = "manifest.opm";

@@ -34,6 +34,7 @@ struct Shape {
     words: u32,
 }
 
+#[derive(Clone, Copy)]
 pub struct Filter {
     shape: Shape,
     seed: u64,

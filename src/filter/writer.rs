@@ -37,8 +37,9 @@ impl Sink for Writer {
         let hash = match hash {
             HashKind::Xxh3 => entry.order,
             _ => {
-                let key = KeyHasher::of(&self.schema).restore(entry.order, entry.residue, key_type);
-                xxh3_64_with_seed(&key, seed)
+                KeyHasher::of(&self.schema).with_key(entry.order, entry.residue, key_type, |key| {
+                    xxh3_64_with_seed(key, seed)
+                })
             }
         };
         self.hashes.write(&hash.to_le_bytes())?;

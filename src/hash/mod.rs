@@ -131,11 +131,18 @@ impl KeyHasher {
         if self.is_lossless() { self.hash_tail(residue).extra } else { self.hash(residue).extra }
     }
 
-    /// The key that has this order and residue.
-    pub fn restore(&self, order: u64, residue: &[u8], key_type: KeyType) -> Vec<u8> {
+    /// Lends `visit` the key that has this order and residue.
+    #[inline]
+    pub fn with_key<T>(
+        &self,
+        order: u64,
+        residue: &[u8],
+        key_type: KeyType,
+        visit: impl FnOnce(&[u8]) -> T,
+    ) -> T {
         match key_type.width() {
-            Some(width) if self.is_lossless() => self.unhash_fixed(order, residue, width).to_vec(),
-            _ => residue.to_vec(),
+            Some(width) if self.is_lossless() => visit(&self.unhash_fixed(order, residue, width)),
+            _ => visit(residue),
         }
     }
 }

@@ -8,7 +8,7 @@ use core::marker::PhantomData;
 use super::Index;
 use super::cursor::{Cursor, MISCOUNTED};
 use crate::codec::{FieldValues, SHORT_ROOM, StoredValue};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::header::require;
 use crate::key::Key;
 use crate::layout::StoredKey;
@@ -39,8 +39,8 @@ pub struct Keys<'a, K, S> {
 struct Fused<'a, S> {
     cursor: Cursor<'a, S>,
     has_ended: bool,
-    /// Why there can be no records, for a caller that could not be told at once.
-    refusal: Option<Error>,
+    /// The index lists no keys, and the caller has yet to be told.
+    owes_refusal: bool,
 }
 
 impl<K: Key, V: Value, S: Source> Index<K, V, S> {
@@ -52,7 +52,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// [`ErrorKind::Approximate`](crate::ErrorKind::Approximate) if the index keeps no keys, and
     /// [`ErrorKind::Unsupported`](crate::ErrorKind::Unsupported) if it keeps [pieces](Self::pieces).
     pub fn iter(&self) -> Result<Iter<'_, K, V, S>> {
-        self.require_keys().map(|()| self.into_iter())
+        self.raw.require_keys().map(|()| self.into_iter())
     }
 
     /// Every key once, in the order of [`iter`](Self::iter). No value is decoded.
@@ -72,8 +72,8 @@ impl<'a, K: Key, V: Value, S: Source> IntoIterator for &'a Index<K, V, S> {
     fn into_iter(self) -> Self::IntoIter {
         let mut records = Iter::new(Cursor::new(&self.raw));
         records.values_left = Some(self.header().values);
-        records.cursor.refusal = self.require_keys().err();
-        records.cursor.has_ended = records.cursor.refusal.is_some();
+        records.cursor.owes_refusal = self.raw.require_keys().is_err();
+        records.cursor.has_ended = records.cursor.owes_refusal;
         records
     }
 }
@@ -82,7 +82,10 @@ impl<S: Source> Fused<'_, S> {
     #[inline]
     fn advance(&mut self) -> Result<bool> {
         if self.has_ended {
-            return self.refusal.take().map_or(Ok(false), Err);
+            return match core::mem::take(&mut self.owes_refusal) {
+                true => self.cursor.index().require_keys().map(|()| false),
+                false => Ok(false),
+            };
         }
         let advanced = self.cursor.advance();
         self.has_ended = !matches!(advanced, Ok(true));
@@ -93,7 +96,7 @@ impl<S: Source> Fused<'_, S> {
 impl<'a, K: Key, V: Value, S: Source> Iter<'a, K, V, S> {
     pub(super) fn new(cursor: Cursor<'a, S>) -> Self {
         Self {
-            cursor: Fused { cursor, has_ended: false, refusal: None },
+            cursor: Fused { cursor, has_ended: false, owes_refusal: false },
             list: FieldValues::Empty,
             values_left: None,
             buffer: Vec::new(),

@@ -184,6 +184,14 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         if !self.raw.may_hold(canonical.as_ref())? {
             return Ok(None);
         }
+        self.field_past_filter(key)
+    }
+
+    /// For a key that the filter, if there is one, has let through.
+    #[inline(always)]
+    pub(crate) fn field_past_filter(&self, key: K::In<'_>) -> Result<Option<Field<'_>>> {
+        let canonical = K::canonical(key);
+        self.check_width(canonical.as_ref())?;
         if let Some(answer) = self.fast_in_table::<GENERAL>(key) {
             return Ok(answer.found().map(Field::Uint));
         }

@@ -18,14 +18,16 @@ use core::marker::PhantomData;
 
 pub use info::{BlockSizes, Compression, Info};
 pub use iter::{Iter, Keys};
-pub use ranges::Pieces;
+pub use ranges::{Piece, Pieces};
 use raw::RawIndex;
 pub use scan::Scan;
 pub use values::Values;
 #[cfg(feature = "std")]
 pub(crate) use verify::threads;
 
-use crate::error::{ErrorKind, Result};
+#[cfg(doc)]
+use crate::error::ErrorKind;
+use crate::error::Result;
 use crate::format::header::Header;
 use crate::key::Key;
 #[cfg(feature = "std")]
@@ -83,7 +85,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     /// - [`ErrorKind::Approximate`] if it needs [`open_approximate`](Self::open_approximate).
     pub fn open(source: S) -> Result<Self> {
         let index = Self::open_approximate(source)?;
-        index.require_exact()?;
+        index.raw.require_exact()?;
         Ok(index)
     }
 
@@ -102,7 +104,7 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         Ok(Self { raw, warmth, types: PhantomData })
     }
 
-    /// The number of keys. In an index of ranges, each piece and each gap after one counts as one.
+    /// The number of keys. In an index of ranges it is an upper bound on the [pieces](Self::pieces).
     pub fn len(&self) -> u64 {
         self.header().keys
     }
@@ -129,19 +131,6 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
     #[cfg(feature = "std")]
     pub(crate) fn source(&self) -> &S {
         self.raw.pages.source()
-    }
-
-    pub(crate) fn require_exact(&self) -> Result<()> {
-        self.header().schema.fingerprint_bits.map_or(Ok(()), |_| Err(ErrorKind::Approximate.into()))
-    }
-
-    /// Refuses an index whose keys cannot be listed.
-    pub(crate) fn require_keys(&self) -> Result<()> {
-        if self.header().schema.ranges {
-            Err(crate::ranges::refusal())
-        } else {
-            self.require_exact()
-        }
     }
 
     #[inline(always)]

@@ -17,8 +17,8 @@ use crate::source::Source;
 use crate::value::Value;
 use crate::{ordered, ranges};
 
-/// A piece's first and last keys, and its value.
-type Piece<'a, K, V> = (RangeInclusive<<K as Key>::Out<'a>>, <V as Value>::Out<'a>);
+/// A [piece](Index::piece)'s first and last keys, and its value.
+pub type Piece<'a, K, V> = (RangeInclusive<<K as Key>::Out<'a>>, <V as Value>::Out<'a>);
 
 /// The pieces of an index of ranges in order, from [`Index::pieces`]. It ends after its first error.
 #[must_use]

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::reader::{Reader, with_reader};
 use crate::codec::ValueCodec;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::filter::Filter;
 use crate::format::field::Field;
 use crate::format::header::Header;
@@ -32,6 +32,19 @@ impl<S: Source> RawIndex<S> {
     #[inline(always)]
     pub fn header(&self) -> &Header {
         self.pages.header()
+    }
+
+    pub fn require_exact(&self) -> Result<()> {
+        self.header().schema.fingerprint_bits.map_or(Ok(()), |_| Err(ErrorKind::Approximate.into()))
+    }
+
+    /// Refuses an index whose keys cannot be listed.
+    pub fn require_keys(&self) -> Result<()> {
+        if self.header().schema.ranges {
+            Err(crate::ranges::refusal())
+        } else {
+            self.require_exact()
+        }
     }
 
     /// `false` if the filter rules the key out.

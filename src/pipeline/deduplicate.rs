@@ -131,7 +131,7 @@ impl Deduplicator {
             (Some(earlier), _) => {
                 let hasher = KeyHasher::of(&self.schema);
                 let key_type = self.schema.key_type;
-                let key = hasher.restore(entry.order, entry.residue, key_type);
+                let key = hasher.with_key(entry.order, entry.residue, key_type, <[u8]>::to_vec);
                 let (first, second) = (earlier.origin, origin);
                 return Err(ErrorKind::DuplicateKey { key, key_type, first, second }.into());
             }

@@ -3,14 +3,14 @@
 use std::fs;
 use std::path::Path;
 
-use oneprobe::collection::{self, MANIFEST_NAME, Part, Plan, ShardedBuilder};
-use oneprobe::{Bytes, Collection, Duplicates, ErrorKind, KeyType, Options, ValueType};
+use oneprobe::collection::{self, MANIFEST_NAME, Part, Plan, ShardedBuilder, Staged};
+use oneprobe::{Any, Bytes, Collection, Duplicates, ErrorKind, KeyType, Options, ValueType};
 
 use crate::{assert_fails, build, contents, folder, open};
 
 fn write_part(plan: &Plan, folder: &Path, shard: usize, keys: impl Iterator<Item = u64>) -> Part {
     let mut part = plan.start_part::<u64, u64>(folder, shard).unwrap();
-    keys.filter(|&key| plan.shard_of::<u64>(key) == shard)
+    keys.filter(|&key| plan.shard_of::<u64>(key).unwrap() == shard)
         .for_each(|key| part.insert(key, key).unwrap());
     Part::from_bytes(&part.finish().unwrap().to_bytes()).unwrap()
 }
@@ -44,7 +44,7 @@ fn a_shard_written_alone_has_the_bytes_of_a_sharded_build() {
         let plan = plan.unwrap();
         for (shard, name) in files.iter().enumerate() {
             let mut part = plan.start_part::<u64, Bytes>(&apart, shard).unwrap();
-            let keys = (0..30_000).filter(|&key| plan.shard_of::<u64>(key) == shard);
+            let keys = (0..30_000).filter(|&key| plan.shard_of::<u64>(key).unwrap() == shard);
             keys.for_each(|key| part.insert(key, &value(key)).unwrap());
             let written = fs::read(apart.path().join(part.finish().unwrap().file_name())).unwrap();
             assert!(written == fs::read(whole.path().join(name)).unwrap(), "{name}");
@@ -69,7 +69,7 @@ fn only_one_whole_part_for_each_shard_is_published() {
     plan.publish(folder, &[second, retry]).unwrap();
     assert!(contents(&open(folder)).into_iter().eq((0..50).map(|key| (key, key))));
 
-    let foreign = (0..).find(|&key| plan.shard_of::<u64>(key) == 1).unwrap();
+    let foreign = (0..).find(|&key| plan.shard_of::<u64>(key).unwrap() == 1).unwrap();
     let inserted = plan.start_part::<u64, u64>(folder, 0).unwrap().insert(foreign, 0);
     assert_fails!(inserted, ErrorKind::InvalidOptions { .. });
 }
@@ -78,9 +78,10 @@ fn only_one_whole_part_for_each_shard_is_published() {
 fn staged_files_make_the_next_version_and_a_rollback_undoes_it() {
     let directory = folder();
     let folder = directory.path();
-    let put = |files: Vec<(String, Vec<u8>)>| {
+    let put = |Staged { files, manifest, .. }| {
         files.iter().for_each(|(name, bytes)| fs::write(folder.join(name), bytes).unwrap());
-        fs::read(folder.join(MANIFEST_NAME)).unwrap()
+        fs::write(folder.join(MANIFEST_NAME), &manifest).unwrap();
+        manifest
     };
     let base = [0, 1].map(|shard| write_part(&plan(2), folder, shard, 0..10));
     let manifest = put(plan(2).stage(None, &base).unwrap());
@@ -99,20 +100,28 @@ fn staged_files_make_the_next_version_and_a_rollback_undoes_it() {
 fn keys_go_to_the_shards_that_the_spec_gives() {
     let plan = |keys| Plan::new(keys, ValueType::None, 1000, Options::new().seed(5)).unwrap();
     let shards = [
-        plan(KeyType::U64).shard_of::<u64>(1),
-        plan(KeyType::U32).shard_of::<u32>(u32::MAX),
-        plan(KeyType::Bytes).shard_of::<Bytes>(b"key"),
+        plan(KeyType::U64).shard_of::<u64>(1).unwrap(),
+        plan(KeyType::U32).shard_of::<u32>(u32::MAX).unwrap(),
+        plan(KeyType::Bytes).shard_of::<Bytes>(b"key").unwrap(),
     ];
     assert_eq!(shards, [81, 461, 732]);
 }
 
 #[test]
+fn a_key_of_another_type_has_no_shard_and_other_bytes_are_no_part() {
+    assert_fails!(plan(4).shard_of::<u32>(1), ErrorKind::WrongType { .. });
+    assert_fails!(plan(4).shard_of::<Any>(&[0; 4]), ErrorKind::KeyWidth { got: 4, .. });
+    assert_fails!(Part::from_bytes(b"part"), ErrorKind::InvalidOptions { .. });
+}
+
+#[test]
 fn patterned_keys_and_the_keys_of_one_shard_spread_evenly() {
-    let of_one_shard = (0..).filter(|&key| plan(4).shard_of::<u64>(key) == 0).take(8000).collect();
+    let of_one_shard =
+        (0..).filter(|&key| plan(4).shard_of::<u64>(key).unwrap() == 0).take(8000).collect();
     let multiples = |step: u64| Vec::from_iter((0..8000).map(|key| key * step));
     for keys in [multiples(1), multiples(100), multiples(1 << 40), of_one_shard] {
         let (plan, mut counts) = (plan(8), [0; 8]);
-        keys.iter().for_each(|&key| counts[plan.shard_of::<u64>(key)] += 1);
+        keys.iter().for_each(|&key| counts[plan.shard_of::<u64>(key).unwrap()] += 1);
         assert!(counts.iter().all(|count| (850..1150).contains(count)), "{counts:?}");
     }
 }

@@ -11,7 +11,7 @@ use crate::support::unmapped::Unmapped;
 use crate::support::{bytes_value, hostile, open};
 
 fn path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("spec/golden").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../spec/golden").join(name)
 }
 
 fn table(name: &str) -> Vec<Vec<String>> {

@@ -263,7 +263,9 @@ fn a_writer_gets_the_bytes_that_a_path_would() {
     }
     let site = site_with_old_file();
     for options in [Options::new(), least_memory()] {
-        for builder in [Builder::new(options.clone()), Builder::create(&site.path, options)] {
+        for builder in
+            [Builder::without_path(options.clone()), Builder::create(&site.path, options)]
+        {
             let mut sent = Vec::new();
             spilling(builder).finish_into(&mut sent).unwrap();
             assert!(sent == spilled_file());
@@ -274,7 +276,8 @@ fn a_writer_gets_the_bytes_that_a_path_would() {
 
 #[test]
 fn a_builder_without_a_path_needs_a_writer_with_room() {
-    let builder = || Builder::<Any, Any>::new_with_types(TABLE.keys, TABLE.values, Options::new());
+    let builder =
+        || Builder::<Any, Any>::without_path_with_types(TABLE.keys, TABLE.values, Options::new());
     assert_fails!(builder().unwrap().finish(), InvalidOptions { .. });
     assert_fails!(builder().unwrap().finish_into(&mut [0; 10][..]), Io { .. });
 }
@@ -284,8 +287,8 @@ fn a_builder_without_a_path_needs_a_writer_with_room() {
 fn a_small_build_without_a_path_touches_no_disk() {
     let name = "a_small_build_without_a_path_touches_no_disk";
     if is_own_process(name, &[("TMPDIR", "/no/such/directory")]) {
-        spilling(Builder::new(Options::new())).finish_into(Vec::new()).unwrap();
-        let mut large = Builder::<u64, ()>::new(least_memory()).unwrap();
+        spilling(Builder::without_path(Options::new())).finish_into(Vec::new()).unwrap();
+        let mut large = Builder::<u64, ()>::without_path(least_memory()).unwrap();
         assert_fails!(large.extend((0..100_000).map(|key| (key, ()))), Io { .. });
     }
 }

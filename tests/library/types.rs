@@ -3,10 +3,13 @@
 use std::fmt::Debug;
 use std::net::{IpAddr, Ipv4Addr};
 
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use oneprobe::{
     Any, AnyValue, Builder, Bytes, Error, Index, Key, KeyType, Mapped, Options, Positioned, Uuid,
     ValueType,
 };
+use oneprobe::{Collection, Iter, Values, collection};
 
 use crate::support::kinds::{KINDS, RECORDS, TABLE};
 use crate::support::open_as;
@@ -103,4 +106,13 @@ fn readers_builders_and_errors_cross_threads() {
     fn sent<T: Send>() {}
     shared::<(Index<Bytes, Bytes, Mapped>, Index<Any, Any, Positioned>, Error, Options)>();
     sent::<Builder<Any, Any>>();
+    shared::<(Collection<Any, Any>, collection::OpenOptions, collection::Plan, collection::Part)>();
+    sent::<(collection::Update<Any, Any>, collection::ShardedBuilder<Any, Any>)>();
+    sent::<(collection::PartBuilder<Any, Any>, collection::Iter<Any, Any>)>();
+}
+
+#[test]
+fn readers_and_their_iterators_cross_a_caught_panic() {
+    fn unwinds<T: Send + Sync + UnwindSafe + RefUnwindSafe>() {}
+    unwinds::<(Index<Any, Any, Mapped>, Iter<Any, Any, Mapped>, Values<Any, Any, Mapped>)>();
 }

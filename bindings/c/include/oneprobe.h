@@ -163,7 +163,8 @@ oneprobe_status oneprobe_get_many_into(const oneprobe_index *index, const onepro
                                        size_t count, oneprobe_buffer *buffer,
                                        oneprobe_value *values);
 
-/* Finds a key's own number, below oneprobe_len. Only tables and ordered indexes have them. */
+/* Finds a key's own number, below oneprobe_len. Ordered indexes have them, and so do tables unless
+ * their scheme is direct. */
 oneprobe_status oneprobe_id(const oneprobe_index *index, const void *key, size_t size,
                             uint64_t *id);
 
@@ -216,7 +217,7 @@ typedef struct oneprobe_cursor oneprobe_cursor;
 oneprobe_status oneprobe_iterate(const oneprobe_index *index, oneprobe_cursor **cursor);
 
 /* A flag to scan from the greatest key to the least. */
-#define ONEPROBE_REVERSE 1u
+#define ONEPROBE_SCAN_REVERSE 2u
 
 /* Likewise in an ordered index, over the keys that start with `prefix`, are not below `from` and are
  * below `to`. Any of the three may be NULL. */

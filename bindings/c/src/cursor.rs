@@ -11,7 +11,8 @@ use crate::status::{Failure, Status, guard};
 use crate::store::{either, in_file};
 use crate::value::Value;
 
-const REVERSE: u32 = 1;
+/// No flag of opening has this value, so one that is misplaced is refused.
+const REVERSE: u32 = 2;
 
 /// An `oneprobe_cursor`. The header requires that it is closed before the index that it borrows.
 struct Cursor<'a> {

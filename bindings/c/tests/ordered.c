@@ -44,7 +44,7 @@ static void integers_are_searched_and_scanned(void) {
     CHECK(memcmp(found[3].data, "\0\10", 2) == 0 && equals(values[3].data, values[3].size, "two"));
 
     oneprobe_cursor *cursor;
-    CHECK(oneprobe_scan(index, NULL, NULL, NULL, ONEPROBE_REVERSE, &cursor) == ONEPROBE_OK);
+    CHECK(oneprobe_scan(index, NULL, NULL, NULL, ONEPROBE_SCAN_REVERSE, &cursor) == ONEPROBE_OK);
     CHECK(gives(cursor, "two one  three "));
     CHECK(oneprobe_scan(index, NULL, &keys[1], &keys[2], 0, &cursor) == ONEPROBE_OK);
     CHECK(gives(cursor, "one  three "));
@@ -60,7 +60,7 @@ static void strings_are_found_by_prefix(const char *path) {
     CHECK(equals(found.data, found.size, "key12") && equals(value.data, value.size, "value12"));
     CHECK(oneprobe_longest_prefix(index, "keys", 4, &buffer, &found, &value) == ONEPROBE_NOT_FOUND);
     oneprobe_cursor *cursor;
-    CHECK(oneprobe_scan(index, &prefix, NULL, &to, ONEPROBE_REVERSE, &cursor) == ONEPROBE_OK);
+    CHECK(oneprobe_scan(index, &prefix, NULL, &to, ONEPROBE_SCAN_REVERSE, &cursor) == ONEPROBE_OK);
     CHECK(gives(cursor, "value991 value990 value99 "));
     oneprobe_close(index);
 }

@@ -258,7 +258,7 @@ impl Reader {
         opened.ask(py, || either!(opened.store, |index| index.metadata()))
     }
 
-    /// A collection's version number, which grows with every change, or None for a single file.
+    /// A number that grows with every change of a collection, a rollback included. None for a file.
     #[getter]
     fn generation(&self) -> PyResult<Option<u64>> {
         Ok(self.opened()?.store.collection().map(|collection| collection.info().generation))

@@ -65,7 +65,7 @@ impl<'a> Run<'a> {
             return Err(crate::ranges::refusal());
         }
         for index in inputs.iter().chain(removals) {
-            index.require_keys()?;
+            index.raw.require_keys()?;
             types::same_keys(first.schema.key_type, index.header().schema.key_type)?;
         }
         let (mut starts, mut values) = (Vec::new(), 0);

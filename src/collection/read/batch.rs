@@ -2,6 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 
+use super::layers::LayerFile;
 use super::lookup::Found;
 use super::{CONCURRENT_FILES, Collection, overlap};
 use crate::error::Result;
@@ -63,6 +64,7 @@ impl<K: Key, V: Value> Collection<K, V> {
     }
 
     fn find_many(&self, keys: &[K::In<'_>]) -> Result<Vec<Found<'_>>> {
+        keys.first().map_or(Ok(()), |&key| self.open_for_lookup(key))?;
         let mut found = self.find_many_above(self.layers.len(), keys)?;
         self.find_in_base(keys, &mut found)?;
         if self.layers.len() > 0 {
@@ -73,7 +75,7 @@ impl<K: Key, V: Value> Collection<K, V> {
         Ok(found)
     }
 
-    /// [`find_above`](Self::find_above) for each key.
+    /// [`find_in_layers`](Self::find_in_layers) for each key, in the files before `end`.
     pub(super) fn find_many_above(&self, end: usize, keys: &[K::In<'_>]) -> Result<Vec<Found<'_>>> {
         let mut found: Vec<_> = keys.iter().map(|_| None).collect();
         if end > 0 {
@@ -81,37 +83,14 @@ impl<K: Key, V: Value> Collection<K, V> {
             let keys: Vec<_> = keys.iter().map(AsRef::as_ref).collect();
             let hashes: Vec<_> = keys.iter().map(|key| self.layers.hash(key)).collect();
             for file in 0..end {
-                let searched = self.find_in_layer(file, &keys, &hashes, &mut found);
+                let searched = find_in_layer(self.layer(file)?, file, &keys, &hashes, &mut found);
                 searched.map_err(|error| self.explain(file, error))?;
             }
         }
         Ok(found)
     }
 
-    /// Looks for the keys that are not yet found.
-    fn find_in_layer<'a>(
-        &'a self,
-        file: usize,
-        keys: &[&[u8]],
-        hashes: &[u64],
-        found: &mut [Found<'a>],
-    ) -> Result<()> {
-        let index = self.layers.index(file);
-        index.raw.pages.expect_lookups(keys.len())?;
-        let mut passed = Vec::new();
-        for (position, (key, &hash)) in keys.iter().zip(hashes).enumerate() {
-            if let Some(&ahead) = hashes.get(position + PREFETCH_DISTANCE) {
-                self.layers.prefetch(file, ahead);
-            }
-            if self.layers.may_hold(file, key, hash)? && found[position].is_none() {
-                passed.push(position);
-            }
-        }
-        let keys: Vec<_> = passed.iter().map(|&position| keys[position]).collect();
-        index.field_many(&keys, |at, field| found[passed[at]] = field.map(|field| (file, field)))
-    }
-
-    /// Likewise in the shards.
+    /// Looks in the shards for the keys that are not yet found.
     pub(super) fn find_in_base<'a>(
         &'a self,
         keys: &[K::In<'_>],
@@ -161,6 +140,29 @@ impl<K: Key, V: Value> Collection<K, V> {
             .field_many(keys, |at, field| each(at, field.map(|field| (file, field))))
             .map_err(|error| self.explain(file, error))
     }
+}
+
+/// Looks for the keys that are not yet found.
+fn find_in_layer<'a>(
+    layer: &'a LayerFile,
+    file: usize,
+    keys: &[&[u8]],
+    hashes: &[u64],
+    found: &mut [Found<'a>],
+) -> Result<()> {
+    let index = &layer.index;
+    index.raw.pages.expect_lookups(keys.len())?;
+    let mut passed = Vec::new();
+    for (position, (key, &hash)) in keys.iter().zip(hashes).enumerate() {
+        if let Some(&ahead) = hashes.get(position + PREFETCH_DISTANCE) {
+            layer.prefetch(ahead);
+        }
+        if layer.may_hold(key, hash)? && found[position].is_none() {
+            passed.push(position);
+        }
+    }
+    let keys: Vec<_> = passed.iter().map(|&position| keys[position]).collect();
+    index.field_many(&keys, |at, field| found[passed[at]] = field.map(|field| (file, field)))
 }
 
 /// A counting sort of positions by their shards. Also returns where each shard that has any lies.

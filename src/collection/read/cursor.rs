@@ -50,7 +50,9 @@ impl<'a, K: Key, V: Value> LiveCursor<'a, K, V> {
                 if let Some((file, cursor)) = current.as_deref_mut()
                     && cursor.advance().map_err(|error| collection.explain(*file, error))?
                 {
-                    match collection.find_above(*file, cursor.key())? {
+                    match collection
+                        .find_in_layers(0..collection.layers.len().min(*file), cursor.key())?
+                    {
                         Some(_) => continue,
                         None => return Ok(true),
                     }
@@ -161,7 +163,7 @@ impl Collection<Any, Any> {
         let (shard, file) = (self.open_shard(number)?, self.layers.len() + number);
         let (mut cursor, mut buffer) = (Cursor::new(&shard.raw), Vec::new());
         while cursor.advance().map_err(|error| self.explain(file, error))? {
-            if self.find_above(file, cursor.key())?.is_none() {
+            if self.find_in_layers(0..self.layers.len(), cursor.key())?.is_none() {
                 self.visit_values(file, &cursor, &mut buffer, &mut each)?;
             }
         }

@@ -111,7 +111,7 @@ impl<K: Key, V: Value> Collection<K, V> {
     }
 
     fn cursor(&self) -> Result<LiveCursor<'_, K, V>> {
-        self.as_index().map_or(Ok(()), |index| index.require_keys())?;
+        self.as_index().map_or(Ok(()), |index| index.raw.require_keys())?;
         match self.manifest.settings {
             settings if settings.fingerprint_bits.is_some() => Err(ErrorKind::Approximate.into()),
             settings if settings.ordered => Ok(LiveCursor::ordered(self, &Bounds::default())),

@@ -1,51 +1,50 @@
 //! The files of the layers above the base, and the filters that keep lookups out of them.
 
-use std::sync::Arc;
+use std::hint::select_unpredictable;
+use std::sync::{Arc, OnceLock};
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::folder::Folder;
 use super::source::FileSource;
-use super::{CONCURRENT_FILES, overlap};
+use super::{CONCURRENT_FILES, Collection, overlap};
 use crate::collection::manifest::{FileEntry, Manifest};
 use crate::collection::name::Role;
 use crate::error::Result;
 use crate::filter::Filter;
 use crate::index::Index;
-use crate::key::Any;
+use crate::key::{Any, Key};
+use crate::value::Value;
 
-/// Newest first.
-#[derive(Clone, Default)]
+/// Newest first. Local files open with the snapshot, so that compaction cannot take them away.
+/// Remote ones wait for the first lookup, and so share its round trips.
+#[derive(Clone)]
 pub struct Layers {
-    files: Vec<LayerFile>,
+    files: Vec<(FileEntry, OnceLock<LayerFile>)>,
     /// The seed of their filters, so that a key is hashed once. A reseeded file has another.
     seed: u64,
 }
 
 #[derive(Clone)]
-struct LayerFile {
-    index: Arc<Index<Any, Any, FileSource>>,
-    entry: FileEntry,
+pub struct LayerFile {
+    pub index: Arc<Index<Any, Any, FileSource>>,
+    /// Its filter, if that has the layers' seed.
+    shared_filter: Option<Filter>,
 }
 
 impl Layers {
-    pub fn open(folder: &Folder, manifest: &Manifest, old: Option<&Self>) -> Result<Self> {
-        let open = |&entry: &FileEntry| {
-            let is_same = |file: &&LayerFile| {
-                let schema = &file.index.header().schema;
-                file.entry == entry && manifest.settings.admits(entry.name.role, schema)
-            };
-            match old.and_then(|old| old.files.iter().find(is_same)) {
-                Some(file) => Ok(file.clone()),
-                None => {
-                    let index = Arc::new(folder.open(&entry, &manifest.settings)?);
-                    Ok(LayerFile { index, entry })
-                }
+    pub fn of(manifest: &Manifest) -> Self {
+        let files = manifest.layer_files().map(|&entry| (entry, OnceLock::new())).collect();
+        // An ordered file has no seed of its own.
+        Self { files, seed: if manifest.settings.ordered { 0 } else { manifest.settings.seed } }
+    }
+
+    /// Takes over the open files of a version that has the same settings.
+    pub fn share(&mut self, old: &Self) {
+        for (entry, file) in &mut self.files {
+            if let Some((_, same)) = old.files.iter().find(|(old, _)| old == entry) {
+                file.clone_from(same);
             }
-        };
-        let entries: Vec<_> = manifest.layer_files().copied().collect();
-        let files = overlap(folder.is_remote(), CONCURRENT_FILES, &entries, open)?;
-        Ok(Self { seed: files.first().map_or(0, LayerFile::seed), files })
+        }
     }
 
     /// The number of files.
@@ -54,15 +53,10 @@ impl Layers {
         self.files.len()
     }
 
-    #[inline(always)]
-    pub fn index(&self, file: usize) -> &Index<Any, Any, FileSource> {
-        &self.files[file].index
-    }
-
     /// Whether the file is one of removed keys. No shard is.
     #[inline]
     pub fn removes(&self, file: usize) -> bool {
-        self.files.get(file).is_some_and(|file| file.entry.name.role == Role::Removed)
+        self.files.get(file).is_some_and(|(entry, _)| entry.name.role == Role::Removed)
     }
 
     #[inline(always)]
@@ -70,48 +64,95 @@ impl Layers {
         xxh3_64_with_seed(key, self.seed)
     }
 
-    /// `true` only if no layer has the key. No branch depends on a filter until all are read, so
-    /// their cache misses overlap.
+    /// The newest file that may have the key, if any may. No branch depends on a filter until all are
+    /// read, so their cache misses overlap.
     #[inline(always)]
-    pub fn rule_out(&self, key: &[u8]) -> bool {
-        self.files.is_empty() || self.rule_out_hash(self.hash(key))
+    pub fn first_candidate(&self, key: &[u8]) -> Option<usize> {
+        if self.files.is_empty() { None } else { self.first_candidate_for(self.hash(key)) }
     }
 
     #[inline(never)]
-    fn rule_out_hash(&self, hash: u64) -> bool {
-        let may_hold = |file: &LayerFile| {
-            let verified = file.index.raw.pages.verified().filter(|_| file.seed() == self.seed)?;
-            file.filter().fast_may_hold(verified, hash)
+    fn first_candidate_for(&self, hash: u64) -> Option<usize> {
+        let may_hold = |file: &OnceLock<LayerFile>| {
+            let LayerFile { index, shared_filter } = file.get()?;
+            shared_filter.as_ref()?.fast_may_hold(index.raw.pages.verified()?, hash)
         };
-        !self.files.iter().fold(false, |any, file| any | may_hold(file).unwrap_or(true))
-    }
-
-    /// Starts to fetch the line of the file's filter that `hash` needs.
-    #[inline(always)]
-    pub fn prefetch(&self, file: usize, hash: u64) {
-        let file = &self.files[file];
-        file.index.raw.pages.prefetch(file.filter().offset_of(hash));
-    }
-
-    /// `false` only if the file does not have the key, whose [hash](Self::hash) is given.
-    #[inline(always)]
-    pub fn may_hold(&self, file: usize, key: &[u8], hash: u64) -> Result<bool> {
-        let file = &self.files[file];
-        match file.seed() == self.seed {
-            true => file.filter().may_hold(&file.index.raw.pages, hash),
-            false => file.index.raw.may_hold(key),
-        }
+        let first =
+            self.files.iter().enumerate().rfold(usize::MAX, |first, (number, (_, file))| {
+                select_unpredictable(may_hold(file).unwrap_or(true), number, first)
+            });
+        (first != usize::MAX).then_some(first)
     }
 }
 
 impl LayerFile {
+    /// Starts to fetch the line of the filter that `hash` needs.
     #[inline(always)]
-    fn seed(&self) -> u64 {
-        self.index.header().schema.seed
+    pub fn prefetch(&self, hash: u64) {
+        if let Some(filter) = &self.shared_filter {
+            self.index.raw.pages.prefetch(filter.offset_of(hash));
+        }
     }
 
+    /// `false` only if the file does not have the key, whose [hash](Layers::hash) is given.
     #[inline(always)]
-    fn filter(&self) -> &Filter {
-        self.index.raw.filter.as_ref().expect("a layer without a filter does not open")
+    pub fn may_hold(&self, key: &[u8], hash: u64) -> Result<bool> {
+        match &self.shared_filter {
+            Some(filter) => filter.may_hold(&self.index.raw.pages, hash),
+            None => self.index.raw.may_hold(key),
+        }
+    }
+}
+
+impl<K: Key, V: Value> Collection<K, V> {
+    #[inline(always)]
+    pub(super) fn layer(&self, file: usize) -> Result<&LayerFile> {
+        match self.layers.files[file].1.get() {
+            Some(layer) => Ok(layer),
+            None => self.open_layers().and_then(|()| self.open_layer(file)),
+        }
+    }
+
+    #[cold]
+    pub(super) fn open_layers(&self) -> Result<()> {
+        let files: Vec<_> = (0..self.layers.len()).collect();
+        let open = |&file: &usize| self.open_layer(file).map(drop);
+        overlap(self.is_remote(), CONCURRENT_FILES, &files, open).map(drop)
+    }
+
+    /// Before the first lookup over a network, opens the layers and the key's shard all at once, and
+    /// has each load what it will need.
+    #[inline(always)]
+    pub(super) fn open_for_lookup(&self, key: K::In<'_>) -> Result<()> {
+        if self.layers.files.first().is_none_or(|(_, newest)| newest.get().is_some()) {
+            return Ok(());
+        }
+        self.open_layers_and_shard(self.manifest.router.shard_of(K::canonical(key).as_ref()))
+    }
+
+    #[cold]
+    fn open_layers_and_shard(&self, shard: usize) -> Result<()> {
+        let files: Vec<_> = (0..self.layers.len()).chain([self.layers.len() + shard]).collect();
+        let open = |&file: &usize| {
+            let index = match file < self.layers.len() {
+                true => &self.open_layer(file)?.index.raw,
+                false => &self.opened_shard(shard)?.raw,
+            };
+            index.pages.expect_lookups(1).map_err(|error| self.explain(file, error))
+        };
+        overlap(true, CONCURRENT_FILES, &files, open).map(drop)
+    }
+
+    /// Threads that race here each open the file, so that none waits for another's I/O.
+    fn open_layer(&self, file: usize) -> Result<&LayerFile> {
+        let (entry, slot) = &self.layers.files[file];
+        if let Some(layer) = slot.get() {
+            return Ok(layer);
+        }
+        let folder = self.folder().expect("a single file has no layers");
+        let index = folder.open::<Any, Any>(entry, &self.manifest.settings)?;
+        let shared_filter =
+            index.raw.filter.filter(|_| index.header().schema.seed == self.layers.seed);
+        Ok(slot.get_or_init(|| LayerFile { index: Arc::new(index), shared_filter }))
     }
 }

@@ -1,5 +1,7 @@
 //! Lookups of one key: in the newest layer that has it, or else in its shard.
 
+use std::ops::Range;
+
 use super::Collection;
 use crate::codec::{Buffer, FieldValues};
 use crate::error::Result;
@@ -30,8 +32,8 @@ impl<K: Key, V: Value> Collection<K, V> {
     #[inline(always)]
     fn get_with<'a>(&'a self, key: K::In<'_>, buffer: Buffer<'a>) -> Result<Option<V::Out<'a>>> {
         let canonical = K::canonical(key);
-        if !self.layers.rule_out(canonical.as_ref()) {
-            return self.get_outlined(key, buffer);
+        if let Some(file) = self.layers.first_candidate(canonical.as_ref()) {
+            return self.get_from(file, key, buffer);
         }
         let number = self.manifest.router.shard_of(canonical.as_ref());
         let shard = self.opened_shard(number)?;
@@ -42,18 +44,20 @@ impl<K: Key, V: Value> Collection<K, V> {
         value.map_err(|error| self.explain(self.layers.len() + number, error))
     }
 
+    /// For a key that the files before `first` do not have.
     #[inline(never)]
-    fn get_outlined<'a>(
+    fn get_from<'a>(
         &'a self,
+        first: usize,
         key: K::In<'_>,
         buffer: Buffer<'a>,
     ) -> Result<Option<V::Out<'a>>> {
-        self.value(self.find(key)?, buffer)
+        self.value(self.find_from(first, key)?, buffer)
     }
 
     /// Whether the collection has the key. This never reads a large value.
     pub fn contains_key(&self, key: K::In<'_>) -> Result<bool> {
-        Ok(self.find(key)?.is_some())
+        Ok(self.find_from(0, key)?.is_some())
     }
 
     /// Every value of the key, like [`Index::get_all`](crate::Index::get_all). They all come from the
@@ -64,7 +68,7 @@ impl<K: Key, V: Value> Collection<K, V> {
     ) -> Result<impl Iterator<Item = Result<V::Out<'a>>> + use<'a, K, V>> {
         let mut rest = FieldValues::Empty;
         let mut holder = None;
-        if let Some((file, field)) = self.find(key)? {
+        if let Some((file, field)) = self.find_from(0, key)? {
             let index = self.file(file)?;
             let values = index.codec.all(&index.pages, field, None);
             (rest, holder) =
@@ -79,9 +83,12 @@ impl<K: Key, V: Value> Collection<K, V> {
     }
 
     #[inline(always)]
-    fn find(&self, key: K::In<'_>) -> Result<Found<'_>> {
+    fn find_from(&self, first: usize, key: K::In<'_>) -> Result<Found<'_>> {
+        self.open_for_lookup(key)?;
         let canonical = K::canonical(key);
-        if let Some((file, field)) = self.find_above(self.layers.len(), canonical.as_ref())? {
+        if let Some((file, field)) =
+            self.find_in_layers(first..self.layers.len(), canonical.as_ref())?
+        {
             return Ok((!self.layers.removes(file)).then_some((file, field)));
         }
         let number = self.manifest.router.shard_of(canonical.as_ref());
@@ -90,15 +97,14 @@ impl<K: Key, V: Value> Collection<K, V> {
         Ok(field.map_err(|error| self.explain(file, error))?.map(|field| (file, field)))
     }
 
-    /// The key in the newest of the layers' files that come before `end`, be it one of removed keys.
+    /// The key in the newest of these files of the layers that has it, be it one of removed keys.
     #[inline]
-    pub(super) fn find_above(&self, end: usize, key: &[u8]) -> Result<Found<'_>> {
-        let files = 0..end.min(self.layers.len());
+    pub(super) fn find_in_layers(&self, files: Range<usize>, key: &[u8]) -> Result<Found<'_>> {
         let hash = if files.is_empty() { 0 } else { self.layers.hash(key) };
         for file in files {
-            let explain = |error| self.explain(file, error);
-            if self.layers.may_hold(file, key, hash).map_err(explain)?
-                && let Some(field) = self.layers.index(file).field(key).map_err(explain)?
+            let (layer, explain) = (self.layer(file)?, |error| self.explain(file, error));
+            if layer.may_hold(key, hash).map_err(explain)?
+                && let Some(field) = layer.index.field_past_filter(key).map_err(explain)?
             {
                 return Ok(Some((file, field)));
             }

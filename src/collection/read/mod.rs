@@ -72,16 +72,22 @@ impl<K: Key, V: Value> Collection<K, V> {
         OpenOptions::new().open_path(path)
     }
 
-    /// The newest version, or `None` if this is it. That reads the manifest and opens any new layers.
+    /// The newest version, or `None` if this is it. That reads the manifest, and opens new local layers.
     /// The two snapshots share the files that they have in common, and lookups go on meanwhile.
+    ///
+    /// # Errors
+    ///
+    /// As [`open_path`](Self::open_path). This snapshot stays usable.
     pub fn refresh(&self) -> Result<Option<Self>> {
         let Origin::Folder(folder) = &self.origin else {
-            let newest = self.options.open::<K, V>(self.origin.clone())?;
+            let newest = self.options.clone().open::<K, V>(self.origin.clone())?;
             return Ok((newest.manifest != self.manifest).then_some(newest));
         };
         let manifest = folder.manifest()?;
         let is_new = manifest != self.manifest;
-        is_new.then(|| Self::open_newest(folder, manifest, self.options, Some(self))).transpose()
+        is_new
+            .then(|| Self::open_newest(folder, manifest, self.options.clone(), Some(self)))
+            .transpose()
     }
 
     /// The index itself, if this is a single file. It has what does not compose: ids, ranks and
@@ -90,9 +96,9 @@ impl<K: Key, V: Value> Collection<K, V> {
         self.shards[0].get().filter(|_| self.folder().is_none()).map(|index| &**index)
     }
 
-    /// The shard that has this number, as it is below the other layers. `None` past the last.
-    pub fn shard(&self, number: usize) -> Result<Option<&Index<K, V, FileSource>>> {
-        (number < self.shards.len()).then(|| self.opened_shard(number)).transpose()
+    /// What the header of the shard that has this number says. `None` past the last.
+    pub fn shard_info(&self, number: usize) -> Result<Option<crate::Info>> {
+        (number < self.shards.len()).then(|| self.opened_shard(number).map(Index::info)).transpose()
     }
 
     /// The collection's types, counts and files.
@@ -112,7 +118,7 @@ impl<K: Key, V: Value> Collection<K, V> {
         let files: Vec<_> = (0..self.layers.len() + self.shards.len()).collect();
         let preload = |&file: &usize| {
             let loaded = match file.checked_sub(self.layers.len()) {
-                None => self.layers.index(file).preload(extent),
+                None => self.layer(file)?.index.preload(extent),
                 Some(shard) => self.opened_shard(shard)?.preload(extent),
             };
             loaded.map_err(|error| self.explain(file, error))
@@ -133,11 +139,10 @@ impl<K: Key, V: Value> Collection<K, V> {
             if fingerprint_bits.is_some() && !options.approximate {
                 return Err(ErrorKind::Approximate.into());
             }
-            match Layers::open(folder, &manifest, old.map(|old| &old.layers)) {
-                Ok(layers) => {
-                    let origin = Origin::Folder(folder.clone());
-                    return Ok(Self::new(origin, manifest, layers, options).sharing(old));
-                }
+            let origin = Origin::Folder(folder.clone());
+            let collection = Self::new(origin, manifest, options.clone()).sharing(old);
+            match if folder.is_remote() { Ok(()) } else { collection.open_layers() } {
+                Ok(()) => return Ok(collection),
                 Err(error) if is_superseded(&error) => manifest = folder.manifest()?,
                 Err(error) => return Err(error),
             }
@@ -154,19 +159,27 @@ impl<K: Key, V: Value> Collection<K, V> {
         let shards = vec![FileEntry::describe(name, &index.raw)?];
         // With no boundaries, it sends every key to the one shard without hashing it.
         let manifest = Manifest::new(settings, Router::Ordered { boundaries: Vec::new() }, shards);
-        let file = Self::new(origin, manifest, Layers::default(), options);
+        let file = Self::new(origin, manifest, options);
         file.shards[0].get_or_init(|| Arc::new(index));
         Ok(file)
     }
 
-    fn new(origin: Origin, manifest: Manifest, layers: Layers, options: OpenOptions) -> Self {
+    fn new(origin: Origin, manifest: Manifest, options: OpenOptions) -> Self {
         let shards = manifest.shards.iter().map(|_| OnceLock::new()).collect();
-        Self { manifest, layers, shards, origin, options, len: OnceLock::new() }
+        Self {
+            layers: Layers::of(&manifest),
+            manifest,
+            shards,
+            origin,
+            options,
+            len: OnceLock::new(),
+        }
     }
 
-    /// Takes over the shards that `old` has opened and this version still has.
+    /// Takes over the files that `old` has opened and this version still has.
     fn sharing(mut self, old: Option<&Self>) -> Self {
         if let Some(old) = old.filter(|old| old.manifest.settings == self.manifest.settings) {
+            self.layers.share(&old.layers);
             let entries = self.manifest.shards.iter().zip(&old.manifest.shards);
             for (number, _) in entries.enumerate().filter(|(_, (new, old))| new == old) {
                 self.shards[number] = old.shards[number].clone();
@@ -178,8 +191,9 @@ impl<K: Key, V: Value> Collection<K, V> {
     /// This version for code that works on canonical keys. It opens shards of its own, so what they
     /// load goes when it does.
     fn untyped(&self) -> Collection<Any, Any> {
-        let (manifest, layers) = (self.manifest.clone(), self.layers.clone());
-        Collection::new(self.origin.clone(), manifest, layers, self.options)
+        let untyped =
+            Collection::new(self.origin.clone(), self.manifest.clone(), self.options.clone());
+        Collection { layers: self.layers.clone(), ..untyped }
     }
 
     #[inline(always)]
@@ -205,7 +219,7 @@ impl<K: Key, V: Value> Collection<K, V> {
     #[inline]
     fn file(&self, file: usize) -> Result<&RawIndex<FileSource>> {
         match file.checked_sub(self.layers.len()) {
-            None => Ok(&self.layers.index(file).raw),
+            None => Ok(&self.layer(file)?.index.raw),
             Some(shard) => Ok(&self.opened_shard(shard)?.raw),
         }
     }

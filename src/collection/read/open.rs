@@ -13,7 +13,7 @@ use crate::value::Value;
 
 /// How to open a [`Collection`]. By default it must be exact, and files are read by positioned
 /// reads through at most 128 descriptors.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct OpenOptions {
     access: Access,
@@ -72,10 +72,11 @@ impl OpenOptions {
     /// As [`Index::open_path`](crate::Index::open_path).
     pub fn open_path<K: Key, V: Value>(self, path: impl AsRef<Path>) -> Result<Collection<K, V>> {
         let path = path.as_ref();
-        self.open(match path.is_dir() {
-            true => Origin::Folder(Arc::new(Folder::local(path, self)?)),
+        let origin = match path.is_dir() {
+            true => Origin::Folder(Arc::new(Folder::local(path, self.clone())?)),
             false => Origin::File(folder::absolute(path)?),
-        })
+        };
+        self.open(origin)
     }
 
     /// Likewise at a URL that [`Http`](crate::Http) takes.
@@ -96,7 +97,7 @@ impl OpenOptions {
             last => last.contains('.'),
         };
         let (first, second) = if is_likely_file { (file, folder) } else { (folder, file) };
-        match self.open(first) {
+        match self.clone().open(first) {
             Err(error) if is_something_else(&error) => match self.open(second) {
                 Err(second) if is_likely_file && is_something_else(&second) => Err(error),
                 opened => opened,

@@ -85,7 +85,7 @@ impl Collection<Any, Any> {
         for (file, entry) in self.manifest.files().enumerate() {
             let number = file.checked_sub(self.layers.len());
             let shard = number.map(|number| self.open_shard(number)).transpose()?;
-            let index = shard.as_ref().unwrap_or_else(|| self.layers.index(file));
+            let index = shard.as_ref().map_or_else(|| self.layer(file).map(|it| &*it.index), Ok)?;
             let explain = |error| self.explain(file, error);
             index.verify_with_progress(|bytes| progress(done + bytes)).map_err(explain)?;
             done += entry.bytes;
@@ -104,7 +104,7 @@ impl Collection<Any, Any> {
                     return Err(damaged(entry.name, "it has a key of another shard"));
                 }
                 let explain = |error| self.explain(file + 1, error);
-                if is_paired && self.layers.index(file + 1).contains_key(key).map_err(explain)? {
+                if is_paired && self.layer(file + 1)?.index.contains_key(key).map_err(explain)? {
                     return Err(damaged(entry.name, "it removes a key that its layer also has"));
                 }
             }

@@ -16,5 +16,5 @@ pub use builder::ShardedBuilder;
 #[cfg(test)]
 pub(super) use compact::rollback_with;
 pub use compact::{compact, rollback};
-pub use plan::{Part, PartBuilder, Plan};
+pub use plan::{Part, PartBuilder, Plan, Staged};
 pub use update::Update;

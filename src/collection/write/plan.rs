@@ -9,16 +9,17 @@ use zerocopy::{FromBytes, Immutable, IntoBytes, KnownLayout};
 use super::file::NewFile;
 use super::layers;
 use super::transaction::Transaction;
+use crate::collection::Info;
 use crate::collection::manifest::{FileEntry, Layer, Manifest, RawEntry};
 use crate::collection::name::{FileName, Role};
 use crate::collection::read::absolute;
 use crate::collection::router::{self, Router};
 use crate::collection::settings::{Settings, refuse};
-use crate::collection::{Info, MANIFEST_NAME};
 use crate::error::{ErrorKind, Result};
 use crate::format::kinds::{KeyType, ValueType};
 use crate::key::Key;
 use crate::pipeline::options::Options;
+use crate::types;
 use crate::value::Value;
 
 /// The types, options and shards of a collection whose files are written apart.
@@ -37,8 +38,10 @@ use crate::value::Value;
 /// let mut parts = Vec::new();
 /// for shard in 0..2 {
 ///     let mut part = plan.start_part::<u64, u64>(folder, shard)?;
-///     for key in (0..100).filter(|&key| plan.shard_of::<u64>(key) == shard) {
-///         part.insert(key, key * key)?;
+///     for key in 0..100 {
+///         if plan.shard_of::<u64>(key)? == shard {
+///             part.insert(key, key * key)?;
+///         }
 ///     }
 ///     parts.push(part.finish()?);
 /// }
@@ -69,6 +72,17 @@ struct RawPart {
     /// `u32::MAX` for a layer.
     shard: U32,
     file: RawEntry,
+}
+
+/// What an object store needs beside the parts, from [`Plan::stage`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Staged {
+    /// The names and contents of the files to put first.
+    pub files: Vec<(String, Vec<u8>)>,
+    /// The new [manifest](crate::collection::MANIFEST_NAME). Put it last, and only if the one that was
+    /// given as current is still there.
+    pub manifest: Vec<u8>,
 }
 
 /// Builds one [`Part`].
@@ -115,7 +129,7 @@ impl Plan {
         Ok(Self { settings, router: Some(Router::Ordered { boundaries }), options })
     }
 
-    /// Layers of new records, for the collection whose [manifest](MANIFEST_NAME) has these bytes.
+    /// Layers of new records, for the collection whose [manifest](crate::collection::MANIFEST_NAME) has these bytes.
     /// Any key may go to any part; of parts that share one, the later wins.
     ///
     /// # Errors
@@ -133,9 +147,16 @@ impl Plan {
     }
 
     /// The shard that the key belongs to; 0 in a plan for an update.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::WrongType`] or [`ErrorKind::KeyWidth`] unless the key is of the plan's type.
     #[inline]
-    pub fn shard_of<K: Key>(&self, key: K::In<'_>) -> usize {
-        self.router.as_ref().map_or(0, |router| router.shard_of(K::canonical(key).as_ref()))
+    pub fn shard_of<K: Key>(&self, key: K::In<'_>) -> Result<usize> {
+        let (key, key_type) = (K::canonical(key), self.settings.key_type);
+        types::check_keys::<K>(key_type)?;
+        types::check_width::<K>(key_type, key.as_ref())?;
+        Ok(self.router.as_ref().map_or(0, |router| router.shard_of(key.as_ref())))
     }
 
     /// Starts that shard, or in a plan for an update a layer, under a new name in `folder`. Every
@@ -182,21 +203,20 @@ impl Plan {
         Ok(info)
     }
 
-    /// Like [`publish`](Self::publish), for an object store: returns the names and contents of the
-    /// files to put beside the parts, in order. The last is the manifest, and should replace
-    /// `current`, the bytes of the one that is there, only if that still is.
+    /// Like [`publish`](Self::publish), for an object store: returns the files to put beside the
+    /// parts. `current` is the manifest that is there, if any.
     ///
     /// No layers are merged, and at most 64 can lie above the base.
     ///
     /// # Errors
     ///
     /// [`ErrorKind::InvalidOptions`] if the parts are not the plan's, and those of a damaged manifest.
-    pub fn stage(&self, current: Option<&[u8]>, parts: &[Part]) -> Result<Vec<(String, Vec<u8>)>> {
+    pub fn stage(&self, current: Option<&[u8]>, parts: &[Part]) -> Result<Staged> {
         let current = current.map(Manifest::decode).transpose()?;
         let mut next = self.assemble(current.clone(), parts)?;
         let kept = current.map(|current| next.follow(&current)).transpose()?;
-        let kept = kept.map(|(name, bytes)| (name.to_string(), bytes));
-        Ok(kept.into_iter().chain([(MANIFEST_NAME.into(), next.encode()?)]).collect())
+        let files = kept.into_iter().map(|(name, bytes)| (name.to_string(), bytes)).collect();
+        Ok(Staged { files, manifest: next.encode()? })
     }
 
     fn assemble(&self, current: Option<Manifest>, parts: &[Part]) -> Result<Manifest> {
@@ -279,11 +299,21 @@ impl Part {
         RawPart { plan_digest, shard: shard.into(), file: self.file.encode() }.as_bytes().to_vec()
     }
 
-    /// The inverse of [`to_bytes`](Self::to_bytes). `None` if these are not such bytes.
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let raw = RawPart::ref_from_bytes(bytes).ok()?;
-        let role = if raw.shard == u32::MAX { Role::Records } else { Role::Shard(raw.shard.get()) };
-        let file = FileEntry::decode(role, &raw.file).ok()??;
-        Some(Self { file, plan_digest: raw.plan_digest.get() })
+    /// The inverse of [`to_bytes`](Self::to_bytes).
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::InvalidOptions`] if these are not such bytes.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let decode = |raw: &RawPart| {
+            let shard = raw.shard.get();
+            let role = if shard == u32::MAX { Role::Records } else { Role::Shard(shard) };
+            let file = FileEntry::decode(role, &raw.file).ok()??;
+            Some(Self { file, plan_digest: raw.plan_digest.get() })
+        };
+        let problem =
+            "these bytes describe no part; give every worker the same release of oneprobe";
+        let part = RawPart::ref_from_bytes(bytes).ok().and_then(decode);
+        Ok(part.ok_or(ErrorKind::InvalidOptions { problem })?)
     }
 }

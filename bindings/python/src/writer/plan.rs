@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, Int32Array};
-use oneprobe::collection::{self, MAX_SHARDS, Part};
+use oneprobe::collection::{self, MANIFEST_NAME, MAX_SHARDS, Part, Staged};
 use oneprobe::{Any, KeyType};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::settings::{Failures, Settings};
@@ -29,6 +28,10 @@ pub struct Plan {
 impl Plan {
     fn checked<T>(&self, result: oneprobe::Result<T>) -> PyResult<T> {
         result.map_err(|error| self.failures.exception(&error, "row"))
+    }
+
+    fn decode(&self, parts: &[Vec<u8>]) -> PyResult<Vec<Part>> {
+        self.checked(parts.iter().map(|bytes| Part::from_bytes(bytes)).collect())
     }
 }
 
@@ -78,8 +81,9 @@ impl Plan {
         let keys = KeyColumn::new(keys, self.plan.types().0, Impossible::Refuse, 0)?;
         py.detach(|| {
             keys.in_rounds(|_, keys| {
-                shards
-                    .extend(keys.possible.iter().map(|key| self.plan.shard_of::<Any>(key) as i32));
+                for key in &keys.possible {
+                    shards.push(self.checked(self.plan.shard_of::<Any>(key))? as i32);
+                }
                 Ok(())
             })
         })?;
@@ -101,7 +105,7 @@ impl Plan {
 
     /// Make the described files, which are in `folder`, its next version.
     fn publish(&self, py: Python<'_>, folder: PathBuf, parts: Vec<Vec<u8>>) -> PyResult<()> {
-        let (folder, parts): (&Path, _) = (&folder, decode(&parts)?);
+        let (folder, parts): (&Path, _) = (&folder, self.decode(&parts)?);
         self.checked(py.detach(|| self.plan.publish(folder, &parts))).map(drop)
     }
 
@@ -111,7 +115,10 @@ impl Plan {
         current: Option<&[u8]>,
         parts: Vec<Vec<u8>>,
     ) -> PyResult<Vec<(String, Vec<u8>)>> {
-        self.checked(self.plan.stage(current, &decode(&parts)?))
+        let Staged { mut files, manifest, .. } =
+            self.checked(self.plan.stage(current, &self.decode(&parts)?))?;
+        files.push((MANIFEST_NAME.into(), manifest));
+        Ok(files)
     }
 }
 
@@ -125,11 +132,4 @@ fn quantiles(sample: Chunk<'_>, key_type: KeyType, shards: usize) -> PyResult<Ve
     // With no keys to cut, any boundary will do.
     let cut = |shard| sorted.get(shard * sorted.len() / shards).cloned().unwrap_or_else(|| vec![0]);
     Ok((1..shards).map(cut).collect())
-}
-
-fn decode(parts: &[Vec<u8>]) -> PyResult<Vec<Part>> {
-    let problem =
-        "a task described its file in an unknown way; give all workers one oneprobe release";
-    let parts = parts.iter().map(|bytes| Part::from_bytes(bytes)).collect::<Option<_>>();
-    parts.ok_or_else(|| PyValueError::new_err(problem))
 }

@@ -12,7 +12,7 @@ pub struct ResourceArgs {
     /// The memory to work in, such as 64M or 2G; the rest goes to scratch files
     #[arg(long, value_name = "SIZE", default_value = "256M", value_parser = parse_size)]
     pub memory: usize,
-    /// The threads to work on [default: one a core]
+    /// The most threads to work on; past two, each needs 32M of --memory [default: one a core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     #[arg(hide_short_help = true)]
     threads: Option<u16>,

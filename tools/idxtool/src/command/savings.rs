@@ -32,7 +32,11 @@ pub fn estimate(index: &Index, resources: Options) -> Option<f64> {
     // Under the index's own seed, its first keys would all hash to one corner.
     let options = options.ordered(info.layout == Layout::Ordered).seed(!info.seed);
     let builder = |compress| {
-        Builder::new_with_types(info.key_type, info.value_type, options.clone().compress(compress))
+        Builder::without_path_with_types(
+            info.key_type,
+            info.value_type,
+            options.clone().compress(compress),
+        )
     };
     let mut sample = Sample { builders: [builder(true).ok()?, builder(false).ok()?], records: 0.0 };
     sample.fill(index, &info).ok()?;

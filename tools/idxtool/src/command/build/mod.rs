@@ -93,11 +93,17 @@ struct IndexArgs {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum SchemeName {
+    /// The smallest file
     Displace,
+    /// Faster lookups in a larger file, with no ids
     Direct,
+    /// Hash and displace, with a proof for any set of keys
     Universal,
+    /// Cuckoo hashing, where a lookup may take two reads
     Cuckoo,
+    /// The two-level scheme of Fredman, Komlós and Szemerédi
     Fks,
+    /// Built without any random choice
     Deterministic,
 }
 

@@ -25,7 +25,7 @@ pub fn check(options: &Options, input: &InputOptions) -> Result<()> {
     let mut verdict = Ok(());
     for &key in &keys {
         for &value in &values {
-            let trial = Builder::<Any, Any>::new_with_types(key, value, options.clone());
+            let trial = Builder::<Any, Any>::without_path_with_types(key, value, options.clone());
             verdict = match trial.err().filter(is_invalid) {
                 None => return Ok(()),
                 Some(error) if is_known => Err(refusal(error, Types { key, value })),

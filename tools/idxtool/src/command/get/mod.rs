@@ -157,7 +157,8 @@ impl Get {
         }
         if self.id && info.layout == Layout::Records {
             return Err(Failure::new("--id needs numbered keys, and this is a records index")
-                .help("build it with --fingerprint or a fixed-width --key-type, and no byte values")
+                .help("build it with --ordered, where a key's number is its rank")
+                .help("or with --fingerprint or a fixed-width --key-type, and no byte values")
                 .help(
                     "or store the numbers with --value-type position, and get them without --id",
                 ));

@@ -24,7 +24,7 @@ impl Report {
         Ok(Self {
             info: collection.info(),
             keys: collection.len()?,
-            first_shard: collection.shard(0)?.expect("a collection has a shard").info(),
+            first_shard: collection.shard_info(0)?.expect("a collection has a shard"),
             metadata: collection.metadata()?,
         })
     }

@@ -18,7 +18,8 @@ use crate::input::KeyList;
 pub fn index_of(list: &mut KeyList, like: &Info, write_args: &WriteArgs) -> Result<(Index, usize)> {
     let options = write_args.resources().duplicates(Duplicates::First);
     let options = options.ordered(like.layout == Layout::Ordered);
-    let mut builder = Builder::<Any, Any>::new_with_types(like.key_type, ValueType::None, options)?;
+    let mut builder =
+        Builder::<Any, Any>::without_path_with_types(like.key_type, ValueType::None, options)?;
     while let Some(key) = list.next()? {
         builder.insert(key, AnyValue::None)?;
     }
