@@ -1,6 +1,7 @@
 //! `Http` against a server on loopback.
 
 mod environment;
+mod file_or_folder;
 mod proxies;
 mod redirects;
 mod responses;
@@ -81,7 +82,7 @@ fn batch_fetches_each_range_once_and_concurrently() {
     let ranges: HashSet<_> = requests.iter().map(|it| it.range.clone()).collect();
     let connections: HashSet<_> = requests.iter().map(|it| it.connection).collect();
     assert_eq!(ranges.len(), requests.len());
-    assert!(connections.len() <= 64 && server.state().max_in_flight > 1);
+    assert!(connections.len() <= 16 && server.state().max_in_flight > 1);
 }
 
 #[test]

@@ -43,9 +43,9 @@ fn first_lookup_in_a_large_file_of_records_takes_three_round_trips_and_a_few_pag
 }
 
 #[test]
-fn batch_keeps_64_requests_in_flight() {
+fn batch_keeps_16_requests_in_flight() {
     let (server, index) = served();
-    server.state().gather = 64;
+    server.state().gather = 16;
     assert_batch_is_right(&index, &(0..200).collect::<Vec<_>>());
-    assert_eq!(server.state().max_in_flight, 64);
+    assert_eq!(server.state().max_in_flight, 16);
 }

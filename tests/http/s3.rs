@@ -2,7 +2,7 @@
 
 use std::io::ErrorKind as Io;
 
-use oneprobe::{Http, Index, Result};
+use oneprobe::{Http, Index, Preload, Result};
 
 use crate::environment::open_with;
 use crate::server::{Fault, Server};
@@ -31,6 +31,16 @@ fn every_request_is_signed_and_no_secret_is_shown() {
         assert!(target.contains("Token=secret-token") && target.contains("X-Amz-Signature="));
         assert!(!target.contains("secret-key"));
     }
+}
+
+#[test]
+fn batch_keeps_64_requests_in_flight() {
+    let server = Server::start(file(KEYS, 1));
+    let index = Index::open(open(&server, STATIC_KEYS, "s3://bucket/key").unwrap()).unwrap();
+    index.preload(Preload::Resident).unwrap();
+    server.state().gather = 64;
+    assert_batch_is_right(&index, &(0..200).collect::<Vec<_>>());
+    assert_eq!(server.state().max_in_flight, 64);
 }
 
 #[test]

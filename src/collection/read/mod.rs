@@ -11,6 +11,8 @@ mod layers;
 mod lookup;
 mod open;
 mod source;
+#[cfg(feature = "http")]
+mod url;
 mod verify;
 
 use std::collections::BTreeMap;

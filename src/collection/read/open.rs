@@ -90,20 +90,9 @@ impl OpenOptions {
     #[cfg(feature = "http")]
     pub fn open_url<K: Key, V: Value>(self, url: &str) -> Result<Collection<K, V>> {
         let folder = Arc::new(Folder::Remote(crate::source::HttpFolder::new(url)?));
-        let (folder, file) = (Origin::Folder(folder), Origin::Url(url.into()));
-        let path = url.split(['?', '#']).next().unwrap_or_default();
-        let is_likely_file = match path.rsplit('/').next().unwrap_or_default() {
-            "" => return self.open(folder),
-            last => last.contains('.'),
-        };
-        let (first, second) = if is_likely_file { (file, folder) } else { (folder, file) };
-        match self.clone().open(first) {
-            Err(error) if is_something_else(&error) => match self.open(second) {
-                Err(second) if is_likely_file && is_something_else(&second) => Err(error),
-                opened => opened,
-            },
-            opened => opened,
-        }
+        let as_folder = || self.clone().open(Origin::Folder(folder.clone()));
+        let as_file = || self.clone().open(Origin::Url(url.into()));
+        super::url::open_either(url, as_file, as_folder)
     }
 
     pub(super) fn open<K: Key, V: Value>(self, origin: Origin) -> Result<Collection<K, V>> {
@@ -130,20 +119,5 @@ impl OpenOptions {
             Access::InMemory => Mapped::copy_of(path),
         };
         Some(map.map(FileSource::mapped))
-    }
-}
-
-/// Whether the server answered, but with no file of the kind that was asked for.
-#[cfg(feature = "http")]
-fn is_something_else(error: &crate::Error) -> bool {
-    use std::io::ErrorKind::{FileTooLarge, InvalidInput, NotFound, PermissionDenied, Unsupported};
-
-    match error.kind() {
-        crate::ErrorKind::NotAnIndex { .. } => true,
-        crate::ErrorKind::Io { source, .. } => matches!(
-            source.kind(),
-            NotFound | PermissionDenied | Unsupported | FileTooLarge | InvalidInput
-        ),
-        _ => false,
     }
 }

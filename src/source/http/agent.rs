@@ -15,7 +15,7 @@ use ureq::unversioned::transport::{
 };
 use ureq::{Body, BodyReader, RequestBuilder};
 
-use super::CONCURRENT_REQUESTS;
+use super::CONCURRENT_S3_REQUESTS;
 use super::address::Address;
 use super::environment::Environment;
 use super::failure::Attempt;
@@ -23,7 +23,7 @@ use super::proxy::{Proxies, Proxy};
 use super::resolver::CachingResolver;
 
 /// Enough for a few threads that each run batches.
-const IDLE_CONNECTIONS: usize = 4 * CONCURRENT_REQUESTS;
+const IDLE_CONNECTIONS: usize = 4 * CONCURRENT_S3_REQUESTS;
 /// A server that drips bytes more slowly than this is given up, though it is never silent.
 const MIN_BYTES_PER_SECOND: u64 = 4 << 10;
 /// A longer time-out is as good as none, and could overflow the clock.

@@ -38,8 +38,10 @@ use super::{Source, slice};
 use crate::error::{ErrorKind, Result};
 use crate::format::PAGE_BYTES;
 
-/// The requests that one batch keeps in flight: 3,200 a second at a round trip of 20 ms.
-const CONCURRENT_REQUESTS: usize = 64;
+/// The requests that one batch keeps in flight. A web server may limit each client's connections.
+const CONCURRENT_WEB_REQUESTS: usize = 16;
+/// Likewise for S3, which is made for many: 3,200 a second at a round trip of 20 ms.
+const CONCURRENT_S3_REQUESTS: usize = 64;
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// A file on a web server or in an object store, read by one range request a lookup.
@@ -52,9 +54,10 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 /// # Ok::<(), oneprobe::Error>(())
 /// ```
 ///
-/// Connections are kept alive, and [`get_many`](crate::Index::get_many) uses up to 64 at once. A
-/// request that meets a transient error is made four times in all. HTTPS trusts the system's
-/// certificates. Proxies come from curl's environment variables, and are not used for loopback.
+/// Connections are kept alive, and [`get_many`](crate::Index::get_many) uses up to 16 at once, or
+/// 64 to S3. A request that meets a transient error is made four times in all. HTTPS trusts the
+/// system's certificates. Proxies come from curl's environment variables, and are not used for
+/// loopback.
 ///
 /// A user and password in the URL are sent as basic authentication. Neither they nor the query
 /// appear in any message; [`Display`](fmt::Display) gives the URL without them.

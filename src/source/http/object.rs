@@ -11,9 +11,9 @@ use ureq::http::header::LOCATION;
 
 use super::agent::{Agent, Response, Wanted};
 use super::failure::{Attempt, Failure, with_retries};
+use super::lock;
 use super::origin::{Origin, Target};
 use super::response::{self, Version};
-use super::{CONCURRENT_REQUESTS, lock};
 use crate::error::Result;
 
 const MAX_REDIRECTS: usize = 10;
@@ -85,7 +85,7 @@ impl Object {
             }
         };
         thread::scope(|scope| {
-            for _ in 1..ranges.len().min(CONCURRENT_REQUESTS) {
+            for _ in 1..ranges.len().min(self.origin.concurrent_requests()) {
                 // If the system has no thread to spare, the others do its share.
                 let _ = thread::Builder::new().spawn_scoped(scope, work);
             }

@@ -7,6 +7,7 @@ use super::address::Address;
 use super::environment::Environment;
 use super::failure::{Attempt, Failure};
 use super::s3::{self, Bucket};
+use super::{CONCURRENT_S3_REQUESTS, CONCURRENT_WEB_REQUESTS};
 use crate::error::Result;
 
 /// A file or a folder.
@@ -64,6 +65,13 @@ impl Origin {
     pub fn name(&self) -> &str {
         match self {
             Self::Web(Address { name, .. }) | Self::S3 { name, .. } => name,
+        }
+    }
+
+    pub fn concurrent_requests(&self) -> usize {
+        match self {
+            Self::Web(_) => CONCURRENT_WEB_REQUESTS,
+            Self::S3 { .. } => CONCURRENT_S3_REQUESTS,
         }
     }
 
