@@ -1,6 +1,7 @@
 //! Features together: each combination is right or is refused by name, and survives damage.
 
-use oneprobe::{Duplicates, KeyType, Layout, Options, Result, Scheme, ValueType};
+use oneprobe::collection::{self, OpenOptions, ShardedBuilder, Update};
+use oneprobe::{Any, Duplicates, KeyType, Layout, Options, Result, Scheme, ValueType};
 
 use crate::support::features::{Coding, VARIANTS, Variant, range_files};
 use crate::support::hostile::{interrogate, merge_with_itself};
@@ -47,6 +48,59 @@ fn every_combination_is_right_from_both_kinds_of_source_or_is_refused() {
         let model = Model::of(&records, variant.kind.duplicates);
         model.check(&file);
         model.check(Unmapped::new(&file));
+    }
+}
+
+#[test]
+#[ignore = "a long sweep, which .ci/run runs"]
+fn every_combination_is_right_in_shards_and_layers_or_is_refused() {
+    for variant in every_variant() {
+        let (site, Kind { keys, values, duplicates, .. }) = (Site::in_memory(), variant.kind);
+        let plain = || Options::new().threads(1).duplicates(duplicates);
+        let options = variant.kind.options(variant.options(plain()), 0);
+        let builder = ShardedBuilder::<Any, Any>::with_types(&site.path, 3, keys, values, options);
+        if !variant.is_allowed() {
+            assert_fails!(builder, InvalidOptions { .. }, "{variant:?}");
+            continue;
+        }
+        let check = |model: &Model| {
+            for options in [OpenOptions::new(), OpenOptions::new().in_memory()] {
+                let collection =
+                    options.approximate(true).open_path::<Any, Any>(&site.path).unwrap();
+                collection.verify().unwrap();
+                assert_eq!(collection.len().unwrap(), model.0.len() as u64, "{variant:?}");
+                let absent =
+                    model.absent_keys(keys).into_iter().filter(|_| variant.kind.is_exact());
+                for (key, values) in
+                    model.0.clone().into_iter().chain(absent.map(|key| (key, vec![])))
+                {
+                    let found = collection.get_all(&key).unwrap().map(Result::unwrap);
+                    assert_eq!(found.collect::<Vec<_>>(), values, "{variant:?}");
+                }
+            }
+        };
+
+        let mut model = Model::of(&variant.records(30), duplicates);
+        let first_later = model.keys()[20].to_vec();
+        let later = Model(model.0.split_off(&first_later));
+        let mut builder = builder.unwrap();
+        model.records().for_each(|(key, value)| builder.insert(key, value.clone()).unwrap());
+        builder.finish().unwrap();
+        check(&model);
+
+        let update = Update::<Any, Any>::create(&site.path, plain());
+        if !variant.kind.is_exact() {
+            assert_fails!(update, Unsupported { .. }, "{variant:?}");
+            continue;
+        }
+        let mut update = update.unwrap();
+        later.records().for_each(|(key, value)| update.insert(key, value.clone()).unwrap());
+        update.remove(&model.0.pop_first().unwrap().0).unwrap();
+        update.finish().unwrap();
+        model.0.extend(later.0);
+        check(&model);
+        collection::compact(&site.path, 0, Options::new().threads(1)).unwrap();
+        check(&model);
     }
 }
 

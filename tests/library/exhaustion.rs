@@ -50,6 +50,7 @@ fn sets_of_8_bit_keys_of_every_size_are_exact() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn sets_of_16_bit_keys_from_empty_to_full_are_exact() {
     for form in forms() {
         for count in [0, 1, 2, 3, 7, 8, 15, 16, 17, 255, 256, 4096, 32_767, 49_152, 65_535, 65_536]

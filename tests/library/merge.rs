@@ -69,6 +69,7 @@ fn each_policy_decides_among_inputs_of_one_seed_or_of_two() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn inputs_of_one_seed_and_layout_are_not_sorted_again() {
     for kind in exact_kinds().filter(|kind| !matches!(kind.form, Form::Scheme(_))) {
         // More keys than are sampled to estimate their number.

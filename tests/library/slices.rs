@@ -46,6 +46,7 @@ fn a_slice_of_a_dump_builds_for_every_hashed_kind() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn slices_samples_and_unions_of_large_dumps_build() {
     let filter = Kind { form: Form::Approximate(8), ..TABLE };
     for (source, kind) in
@@ -103,6 +104,7 @@ fn a_seed_that_is_named_stays() {
 }
 
 #[test]
+#[ignore = "a long sweep, which .ci/run runs"]
 fn a_merge_removes_a_slice_of_its_input() {
     for kind in [RECORDS, TABLE, Kind::new(KeyType::U32, ValueType::None, Form::Plain)] {
         let (file, model) = kind.sample(70_000);
