@@ -197,6 +197,16 @@ impl<K: Key, V: Value, S: Source> Index<K, V, S> {
         }
         with_reader!(&self.raw.reader, |reader| reader.get(&self.raw.pages, canonical.as_ref()))
     }
+
+    /// Like [`field`](Self::field), for a key that must cross threads and need not be fast.
+    #[cfg(feature = "std")]
+    pub(crate) fn field_of_canonical(&self, key: &[u8]) -> Result<Option<Field<'_>>> {
+        self.check_width(key)?;
+        if !self.raw.may_hold(key)? {
+            return Ok(None);
+        }
+        with_reader!(&self.raw.reader, |reader| reader.get(&self.raw.pages, key))
+    }
 }
 
 /// Has the compiler give the registers to the caller's other branch. Marking the outlined lookups

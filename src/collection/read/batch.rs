@@ -64,7 +64,11 @@ impl<K: Key, V: Value> Collection<K, V> {
     }
 
     fn find_many(&self, keys: &[K::In<'_>]) -> Result<Vec<Found<'_>>> {
-        keys.first().map_or(Ok(()), |&key| self.open_for_lookup(key))?;
+        if let [key] = *keys
+            && self.layers.are_unopened()
+        {
+            return Ok(vec![self.find_in_all_at_once(K::canonical(key).as_ref())?]);
+        }
         let mut found = self.find_many_above(self.layers.len(), keys)?;
         self.find_in_base(keys, &mut found)?;
         if self.layers.len() > 0 {

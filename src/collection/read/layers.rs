@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use super::lookup::Found;
 use super::source::FileSource;
 use super::{CONCURRENT_FILES, Collection, overlap};
 use crate::collection::manifest::{FileEntry, Manifest};
@@ -51,6 +52,12 @@ impl Layers {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.files.len()
+    }
+
+    /// Whether they still wait for the first lookup.
+    #[inline(always)]
+    pub fn are_unopened(&self) -> bool {
+        self.files.first().is_some_and(|(_, newest)| newest.get().is_none())
     }
 
     /// Whether the file is one of removed keys. No shard is.
@@ -120,27 +127,21 @@ impl<K: Key, V: Value> Collection<K, V> {
         overlap(self.is_remote(), CONCURRENT_FILES, &files, open).map(drop)
     }
 
-    /// Before the first lookup over a network, opens the layers and the key's shard all at once, and
-    /// has each load what it will need.
-    #[inline(always)]
-    pub(super) fn open_for_lookup(&self, key: K::In<'_>) -> Result<()> {
-        if self.layers.files.first().is_none_or(|(_, newest)| newest.get().is_some()) {
-            return Ok(());
-        }
-        self.open_layers_and_shard(self.manifest.router.shard_of(K::canonical(key).as_ref()))
-    }
-
+    /// The first lookup over a network asks the layers and the key's shard all at once, so that
+    /// opening them takes the round trips of one file.
     #[cold]
-    fn open_layers_and_shard(&self, shard: usize) -> Result<()> {
+    pub(super) fn find_in_all_at_once(&self, key: &[u8]) -> Result<Found<'_>> {
+        let shard = self.manifest.router.shard_of(key);
         let files: Vec<_> = (0..self.layers.len()).chain([self.layers.len() + shard]).collect();
-        let open = |&file: &usize| {
-            let index = match file < self.layers.len() {
-                true => &self.open_layer(file)?.index.raw,
-                false => &self.opened_shard(shard)?.raw,
+        let find = |&file: &usize| {
+            let field = match file < self.layers.len() {
+                true => self.open_layer(file)?.index.field_of_canonical(key),
+                false => self.opened_shard(shard)?.field_of_canonical(key),
             };
-            index.pages.expect_lookups(1).map_err(|error| self.explain(file, error))
+            Ok(field.map_err(|error| self.explain(file, error))?.map(|field| (file, field)))
         };
-        overlap(true, CONCURRENT_FILES, &files, open).map(drop)
+        let newest = overlap(true, CONCURRENT_FILES, &files, find)?.into_iter().flatten().next();
+        Ok(newest.filter(|(file, _)| !self.layers.removes(*file)))
     }
 
     /// Threads that race here each open the file, so that none waits for another's I/O.

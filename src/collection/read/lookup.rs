@@ -84,8 +84,10 @@ impl<K: Key, V: Value> Collection<K, V> {
 
     #[inline(always)]
     fn find_from(&self, first: usize, key: K::In<'_>) -> Result<Found<'_>> {
-        self.open_for_lookup(key)?;
         let canonical = K::canonical(key);
+        if self.layers.are_unopened() {
+            return self.find_in_all_at_once(canonical.as_ref());
+        }
         if let Some((file, field)) =
             self.find_in_layers(first..self.layers.len(), canonical.as_ref())?
         {
