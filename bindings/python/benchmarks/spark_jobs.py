@@ -6,6 +6,7 @@ those that it builds from the same rows.
 
 import argparse
 import filecmp
+import os
 import shutil
 import subprocess
 import time
@@ -42,27 +43,41 @@ def main() -> None:
     def run_round(count: int, queries: int) -> dict[str, float]:
         shutil.rmtree(collection, ignore_errors=True)
         keys = spark.range(queries).selectExpr(f"xxhash64(pmod(xxhash64(id), {count})) AS id")
-        tasks: dict[str, Callable[[], Any]] = {
-            "shuffle to Parquet": lambda: (
-                rows(count).repartition(shards, "id").write.parquet(parquet, mode="overwrite")
-            ),
-            "write": lambda: oneprobe.spark.write(
-                rows(count), collection, key="id", value="name", shards=shards
-            ),
-            "left join": lambda: digest(keys.join(spark.read.parquet(parquet), "id", "left")),
-            # Every key is present, so this gives the same rows. A left join cannot broadcast keys.
-            "inner join, keys broadcast": lambda: digest(
-                keys.hint("broadcast").join(spark.read.parquet(parquet), "id")
-            ),
-            "lookup": lambda: digest(
-                oneprobe.spark.lookup(keys, collection, key="id", value="name")
-            ),
-        }
         seconds, answers = {}, set()
-        for name, task in tasks.items():
+
+        def measure(name: str, task: Callable[[], Any]) -> None:
             start = time.perf_counter()
             answers.add(task())
             seconds[name] = time.perf_counter() - start
+
+        def to_parquet() -> None:
+            rows(count).repartition(shards, "id").write.parquet(parquet, mode="overwrite")
+
+        def write() -> None:
+            oneprobe.spark.write(rows(count), collection, key="id", value="name", shards=shards)
+
+        def left_join() -> Any:
+            return digest(keys.join(spark.read.parquet(parquet), "id", "left"))
+
+        # Every key is present, so this gives the same rows. A left join cannot broadcast keys.
+        def broadcast_join() -> Any:
+            return digest(keys.hint("broadcast").join(spark.read.parquet(parquet), "id"))
+
+        def lookup() -> Any:
+            return digest(oneprobe.spark.lookup(keys, collection, key="id", value="name"))
+
+        measure("shuffle to Parquet", to_parquet)
+        measure("write", write)
+        for name, task, files, prepare in [
+            ("broadcast join, cold", broadcast_join, Path(parquet), evict),
+            ("lookup, cold", lookup, collection, evict),
+            ("left join", left_join, Path(parquet), load),
+            ("broadcast join", broadcast_join, Path(parquet), load),
+            ("lookup", lookup, collection, load),
+        ]:
+            for file in files.iterdir():
+                prepare(file)
+            measure(name, task)
         (answer,) = answers - {None}
         assert answer[0] == queries
         return seconds
@@ -76,6 +91,21 @@ def main() -> None:
     print(f"collection\t{size / arguments.rows:.1f} bytes a row", flush=True)
     if arguments.idxtool:
         compare_with_idxtool(arguments.idxtool, folder, shards)
+
+
+def evict(file: Path) -> None:
+    """Drop the file from the page cache."""
+    with file.open("rb") as stream:
+        os.fsync(stream)
+        os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def load(file: Path) -> None:
+    """Read the file into the page cache afresh, whatever came before."""
+    evict(file)
+    with file.open("rb") as stream:
+        while stream.read(1 << 24):
+            pass
 
 
 def compare_with_idxtool(idxtool: str, folder: Path, shards: int) -> None:

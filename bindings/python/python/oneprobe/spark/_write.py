@@ -15,8 +15,9 @@ from pyspark.sql.pandas.types import to_arrow_type
 from pyspark.sql.types import ArrayType
 
 from .._options import BuildOptions, settings
-from ._columns import arrow_udf, column
+from ._columns import column
 from ._job import Base, Job
+from ._shuffle import shuffle, unpack
 from ._stores import Parts, store_at
 
 # The sample that places the boundaries of ordered shards, which then differ in size by about 6%.
@@ -73,7 +74,7 @@ def write(
     store.begin()
     parts: Parts = {}
     try:
-        parts = _write_parts(_shuffle(rows, job, shards), job, shards)
+        parts = _write_parts(shuffle(rows, job, shards), job, shards)
         # Even if this fails the parts stay, since the manifest may be in place all the same.
         store.publish(plan, parts)
     finally:
@@ -112,34 +113,15 @@ def _sample(rows: DataFrame, shards: int, options: dict[str, Any]) -> Base:
     return Base(samples[0], samples[1] if len(samples) > 1 else None, shards)
 
 
-def _shuffle(rows: DataFrame, job: Job, shards: int) -> DataFrame:
-    """Return the rows with those of each shard in the partition of its number."""
-
-    def oneprobe_shard(batches: Iterator[pa.Array]) -> Iterator[pa.Array]:
-        plan = job.plan()
-        return (job.shards_of(plan, keys) for keys in batches)
-
-    columns = rows.columns
-    keeps_order = job.settings.get("duplicates", "error") != "error" or isinstance(job.base, bytes)
-    if keeps_order:
-        rows = rows.withColumn("position", F.monotonically_increasing_id())
-    if shards == 1:
-        rows = rows.repartition(1)
-    else:
-        rows = rows.withColumn("shard", arrow_udf(oneprobe_shard, "int")("key"))
-        rows = rows.repartitionById(shards, "shard")
-    return (rows.sortWithinPartitions("position") if keeps_order else rows).select(*columns)
-
-
-def _write_parts(rows: DataFrame, job: Job, shards: int) -> Parts:
+def _write_parts(packs: DataFrame, job: Job, shards: int) -> Parts:
     def write_part(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
         task = TaskContext.get()
         assert task is not None
-        name, part = job.write_part(task.partitionId(), batches, task.cpus())
+        name, part = job.write_part(task.partitionId(), unpack(batches), task.cpus())
         yield pa.record_batch({"shard": [task.partitionId()], "name": [name], "part": [part]})
 
     # Spark gives the result of one attempt for each partition.
-    written = rows.mapInArrow(write_part, "shard long, name string, part binary").collect()
+    written = packs.mapInArrow(write_part, "shard long, name string, part binary").collect()
     parts = {row["name"]: bytes(row["part"]) for row in written}
     # It may run no task for a partition that it knows to be empty.
     empty = set(range(shards)) - {row["shard"] for row in written}
