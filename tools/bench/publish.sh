@@ -5,9 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 
 bench() { cargo run --quiet --release -- --cache target/cache --results target/results "$@"; }
-mapfile -t shown < <(sed -nE '/^<!-- (end|conditions|advantages|targets) -->$/d; s/^<!-- (.+) -->$/\1/p' \
-    ../../docs/benchmarks.md)
 
-bench "$@" --prepare "${shown[@]}" >/dev/null
-bench "$@" "${shown[@]}"
+bench "$@" --prepare published >/dev/null
+bench "$@" published
 bench "$@" --publish

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::report::{self, Outcome};
 use crate::settings::{Action, Settings};
+use crate::suites::PUBLISHED;
 
 const END: &str = "<!-- end -->";
 
@@ -38,7 +39,7 @@ fn result_path(folder: &Path, name: &str) -> PathBuf {
     folder.join(format!("{name}.json"))
 }
 
-/// Rewrites every region of the page, and the chart. Each benchmark on the page needs a result, so
+/// Rewrites every region of the page, and the chart. Each published benchmark needs a result, so
 /// that no figure of an earlier run stays behind.
 pub fn publish(settings: &Settings) -> Result<()> {
     let results = settings.results.as_ref().context("--publish needs --results")?;
@@ -49,8 +50,7 @@ pub fn publish(settings: &Settings) -> Result<()> {
         fs::read_to_string(&page_path).with_context(|| format!("cannot read {page_path:?}"))?;
 
     let mut all = Vec::new();
-    let regions = page.lines().filter(|&line| line != END).filter_map(marker);
-    for name in regions.filter(|name| !["conditions", "advantages", "targets"].contains(name)) {
+    for &name in PUBLISHED {
         let path = result_path(results, name);
         let text = fs::read(&path).with_context(|| format!("cannot read {path:?}; run {name}"))?;
         let saved: Saved = serde_json::from_slice(&text).with_context(|| format!("in {path:?}"))?;
@@ -61,18 +61,23 @@ pub fn publish(settings: &Settings) -> Result<()> {
         all.push((name, saved));
     }
 
-    let (first, Saved { conditions, .. }) = all.first().context("the page names no benchmark")?;
+    let (first, Saved { conditions, .. }) = all.first().expect("some benchmarks are published");
     let (mut targets, mut advantages) = (Vec::new(), Vec::new());
     for (name, saved) in &all {
         ensure!(saved.conditions == *conditions, "{name} and {first} ran in different conditions");
         targets.extend_from_slice(&saved.outcome.targets);
         advantages.extend_from_slice(&saved.outcome.advantages);
     }
-    let page = rewrite(&page, |name| match all.iter().find(|(benchmark, _)| *benchmark == name) {
-        Some((_, saved)) => saved.outcome.markdown.clone(),
-        None if name == "conditions" => conditions.clone(),
-        None if name == "advantages" => report::advantage_table(&advantages).to_string(),
-        None => report::missed_targets(&targets),
+    let page = rewrite(&page, |name| match name {
+        "conditions" => Ok(conditions.clone()),
+        "advantages" => Ok(report::advantage_table(&advantages).to_string()),
+        "targets" => Ok(report::missed_targets(&targets)),
+        _ => {
+            let found = all.iter().find(|(benchmark, _)| *benchmark == name);
+            let (_, saved) =
+                found.with_context(|| format!("{name} is not a published benchmark"))?;
+            Ok(saved.outcome.markdown.clone())
+        }
     })?;
     if let Some(chart) = all.iter().find_map(|(_, saved)| saved.outcome.chart.as_ref()) {
         fs::write(docs.join("chart.svg"), chart)?;
@@ -85,7 +90,7 @@ fn marker(line: &str) -> Option<&str> {
 }
 
 /// The page with each region's text replaced by what `text_of` gives for its name.
-fn rewrite(page: &str, text_of: impl Fn(&str) -> String) -> Result<String> {
+fn rewrite(page: &str, text_of: impl Fn(&str) -> Result<String>) -> Result<String> {
     let mut rewritten = String::new();
     let mut lines = page.lines();
     while let Some(line) = lines.next() {
@@ -93,7 +98,7 @@ fn rewrite(page: &str, text_of: impl Fn(&str) -> String) -> Result<String> {
         if let Some(name) = marker(line) {
             let next_marker = lines.find(|line| marker(line).is_some());
             ensure!(next_marker == Some(END), "the region {name} has no {END}");
-            rewritten += &format!("\n{}\n\n{END}\n", text_of(name).trim());
+            rewritten += &format!("\n{}\n\n{END}\n", text_of(name)?.trim());
         }
     }
     Ok(rewritten)
@@ -106,14 +111,14 @@ mod tests {
     #[test]
     fn only_regions_are_rewritten() {
         let page = "above\n<!-- a -->\nold\n<!-- end -->\nbelow\n";
-        let rewritten = rewrite(page, |name| format!("new {name}")).unwrap();
+        let rewritten = rewrite(page, |name| Ok(format!("new {name}"))).unwrap();
         assert_eq!(rewritten, "above\n<!-- a -->\n\nnew a\n\n<!-- end -->\nbelow\n");
     }
 
     #[test]
     fn an_unclosed_region_does_not_swallow_the_prose_after_it() {
         let page = "<!-- a -->\nprose\n<!-- b -->\n<!-- end -->\n";
-        let error = rewrite(page, |_| String::new()).unwrap_err();
+        let error = rewrite(page, |_| Ok(String::new())).unwrap_err();
         assert_eq!(error.to_string(), "the region a has no <!-- end -->");
     }
 }

@@ -11,7 +11,8 @@ pub const USAGE: &str = "\
 Usage: oneprobe-bench [OPTION]... [SUITE]...
 
 Measures oneprobe beside its peers and prints Markdown tables. A SUITE is one of the benchmarks
-below, or the name before its dot for all that share it. The default is everything.
+below, the name before its dot for all that share it, or `published` for those behind the docs.
+The default is everything.
 
   --quick          tiny sizes: checks the answers, but the figures mean nothing
   --keys N         this many keys in place of each benchmark's own number (5000, 200K, 20M, 1G)

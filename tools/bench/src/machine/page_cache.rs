@@ -59,7 +59,7 @@ fn load_file(path: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Of the bytes of `path` that this process has mapped in, the percentage in huge pages.
+/// Of a file's or a folder's bytes that this process has mapped in, the percentage in huge pages.
 pub fn huge_percentage(path: &Path) -> Result<Option<f64>> {
     let path = fs::canonicalize(path)?;
     let (mut inside, mut resident, mut huge) = (false, 0.0, 0.0);
@@ -68,7 +68,7 @@ pub fn huge_percentage(path: &Path) -> Result<Option<f64>> {
             ["Rss:", size, _] if inside => resident += size.parse::<f64>()?,
             ["FilePmdMapped:", size, _] if inside => huge += size.parse::<f64>()?,
             [first, ..] if !first.ends_with(':') => {
-                inside = line.ends_with(&*path.to_string_lossy())
+                inside = line.find('/').is_some_and(|at| Path::new(&line[at..]).starts_with(&path))
             }
             _ => {}
         }

@@ -34,9 +34,11 @@ pub struct Benchmark {
 }
 
 impl Benchmark {
-    /// Whether `suite` is this benchmark's name, or the name before its dot.
+    /// Whether `suite` is this benchmark's name, the name before its dot, or `published`.
     fn is_in(&self, suite: &str) -> bool {
-        self.name == suite || self.name.split('.').next() == Some(suite)
+        self.name == suite
+            || self.name.split('.').next() == Some(suite)
+            || suite == "published" && PUBLISHED.contains(&self.name)
     }
 
     const fn reusing_files(self) -> Self {
@@ -60,6 +62,24 @@ const fn bench(
 ) -> Benchmark {
     Benchmark { name, about, measure, reuses_files: false }
 }
+
+/// The benchmarks behind the docs' wins, losses and missed targets, in the order of their rows.
+pub const PUBLISHED: &[&str] = &[
+    "overview",
+    "compress.main",
+    "strings.maps",
+    "strings.sets",
+    "filter",
+    "records.main",
+    "cold",
+    "table.main",
+    "direct.small",
+    "function.main",
+    "approximate.main",
+    "ordered.main",
+    "ranges.main",
+    "collections",
+];
 
 /// In running order: the later suites reuse files of the earlier ones.
 pub const BENCHMARKS: &[Benchmark] = &[
