@@ -56,10 +56,16 @@ impl Address {
 
     /// Where a redirect from here to `location` leads. This address's password does not go along.
     pub fn redirect(&self, location: &str) -> Option<Self> {
-        // An absolute URL may be signed, so it is not normalized.
-        Self::parse(location).or_else(|| {
-            Self::parse(Url::parse(&self.uri.to_string()).ok()?.join(location).ok()?.as_str())
-        })
+        // A URL with a host may be signed, so it is not normalized. Nor does `Url` see a host that
+        // `parse` has not passed, as it would after a backslash.
+        if location.starts_with("//") {
+            return Self::parse(&format!("{}:{location}", self.uri.scheme()?));
+        }
+        if location.split(['/', '?', '#']).next()?.contains(':') {
+            return Self::parse(location);
+        }
+        let path = utf8_percent_encode(location, UNSENDABLE).to_string().replace('\\', "%5C");
+        Self::parse(Url::parse(&self.uri.to_string()).ok()?.join(&path).ok()?.as_str())
     }
 
     /// The file `name` in the folder at this address, with the same password and query.
@@ -104,6 +110,22 @@ mod tests {
             let file = Address::parse(folder).unwrap().join("b c?.opi").unwrap();
             assert_eq!(file.uri.to_string(), "http://host/a/b%20c%3F.opi?token");
             assert_eq!(file.authorization.unwrap(), "Basic bWU6cHc=");
+        }
+    }
+
+    #[test]
+    fn redirect_leads_to_another_host_only_by_naming_a_valid_one() {
+        let from = Address::parse("https://host/a/b").unwrap();
+        for (location, to) in [
+            ("//other/c/../d", Some("https://other/c/../d")),
+            ("../c?at=1:2", Some("https://host/c?at=1:2")),
+            ("/\\other%41", Some("https://host/%5Cother%41")),
+            ("//other%af%41", None),
+            ("http://other%af%41", None),
+            ("ftp://other%af%41", None),
+        ] {
+            let found = from.redirect(location).map(|address| address.uri.to_string());
+            assert_eq!(found.as_deref(), to, "{location}");
         }
     }
 
