@@ -91,6 +91,15 @@ def test_layer_in_s3_is_looked_up_without_a_shuffle(spark, bucket):
     assert "Exchange" not in found._jdf.queryExecution().executedPlan().toString()
 
 
+def test_repeated_keys_keep_their_order_across_partitions_and_packs(spark, tmp_path):
+    # Each task gathers rows twice, and each of its shards takes many packs.
+    rows = spark.range(24_000, numPartitions=2).selectExpr("id % 7 AS k", "lpad(id, 1000) AS v")
+    write(rows, tmp_path, key="k", value="v", shards=3, duplicates="all")
+    index = oneprobe.open(tmp_path)
+    for key in range(7):
+        assert [int(value) for value in index.get_all(key)] == list(range(key, 24_000, 7))
+
+
 def test_writer_that_loses_a_race_in_s3_fails_and_leaves_the_winner(spark, bucket, monkeypatch):
     path, folder = bucket
     oneprobe.build(folder, [1], shards=1)
