@@ -48,7 +48,7 @@ static void integers_are_searched_and_scanned(void) {
     CHECK(gives(cursor, "two one  three "));
     CHECK(oneprobe_scan(index, NULL, &keys[1], &keys[2], 0, &cursor) == ONEPROBE_OK);
     CHECK(gives(cursor, "one  three "));
-    CHECK(oneprobe_scan(index, NULL, NULL, NULL, 2, &cursor) == ONEPROBE_INVALID_ARGUMENT);
+    CHECK(oneprobe_scan(index, NULL, NULL, NULL, 1, &cursor) == ONEPROBE_INVALID_ARGUMENT);
     oneprobe_close(index);
 }
 
