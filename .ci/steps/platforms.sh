@@ -27,7 +27,7 @@ for architecture in aarch64 i686 s390x; do
     write_every_kind "$target"
     diff --recursive "$scratch/$host" "$scratch/$target"
     run() { cargo test "${quick[@]}" --target "$target" --package oneprobe-tests --package oneprobe --no-default-features --features oneprobe/std "$@"; }
-    run --lib -- arch:: hash:: simd_block:: portable
+    run --lib -- arch:: direct:: hash:: simd_block:: portable
     run --test library --test collection -- golden::
     run --test direct
     echo "$architecture: ok (at $SECONDS s)"
